@@ -1,0 +1,39 @@
+"""The exceptions users meet, and the helpers that word them."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class IneqcompareError(Exception):
+    """Base of every error this package raises on purpose."""
+
+
+class InputError(IneqcompareError, ValueError):
+    """A file or an option is wrong. The message names the cause and the remedy."""
+
+
+class OutputError(IneqcompareError):
+    """A result could not be written. Earlier files are left as they were."""
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """Users' text for a message: in quotes, on one line, and of bounded length."""
+    text = str(text)
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def listed(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str], plural: str = "choices") -> str:
+    """The closest known name as a question, or else the names to choose from."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    if close := difflib.get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean {quoted(by_folded[close[0]])}?"
+    return f"The {plural} are: {listed([quoted(each) for each in by_folded.values()], 20)}."

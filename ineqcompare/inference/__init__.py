@@ -1,0 +1,1 @@
+"""Variances, resampling, intervals and diagnostics: arrays only, and no index by name."""

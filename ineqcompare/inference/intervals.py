@@ -1,0 +1,79 @@
+"""Confidence intervals for the change, each with the p-value that agrees with it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcompare.arrays import Floats
+from ineqcompare.inference.methods import Method, Plan
+from ineqcompare.inference.point import Point
+from ineqcompare.inference.reference import critical_value, two_sided
+
+MOST_FAILED = 0.05
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The ends and the p-value are None if too many draws failed."""
+
+    lower: float | None
+    upper: float | None
+    p_value: float | None
+    se: float | None
+    failed: int | None = None
+
+
+def rank_of(share: float, draws: int) -> int:
+    """ceil(share * draws), where 0.025 * 1000 must not round up to 26."""
+    return min(max(math.ceil(share * draws - 1e-7), 1), draws)
+
+
+def _distance(point: Point, plan: Plan) -> float:
+    distance = point.difference - plan.null
+    return distance if abs(distance) > point.noise else 0.0
+
+
+def asymptotic(point: Point, method: Method, plan: Plan, degrees: int | None) -> Interval:
+    intersection = method.family == "im"
+    se = sum(point.errors) if intersection else point.error(paired=method.family == "os")
+    half = critical_value(plan.tail(method), degrees) * se
+    p = two_sided(_distance(point, plan), se, degrees)
+    lower, upper = point.difference - half, point.difference + half
+    if intersection:
+        return Interval(lower, upper, plan.joint_alpha(p), None)
+    return Interval(lower, upper, p, se)
+
+
+def studentized(point: Point, method: Method, plan: Plan, t: Floats) -> Interval:
+    """The bootstrap-t interval from the draws' T* of the change."""
+    se, distance = point.error(paired=method.family == "os"), _distance(point, plan)
+    if se == 0:
+        return Interval(point.difference, point.difference, float(distance == 0), se, 0)
+    t = np.sort(t[~np.isnan(t)])
+    failed, tail = plan.resamples - len(t), plan.tail(method)
+    if failed > MOST_FAILED * plan.resamples:
+        return Interval(None, None, None, se, failed)
+    low, high = (float(t[rank_of(share, len(t)) - 1]) for share in (tail, 1 - tail))
+    beyond = int(min(np.count_nonzero(t <= distance / se), np.count_nonzero(t >= distance / se)))
+    p = min(1.0, 2 * (1 + beyond) / (len(t) + 1))
+    return Interval(point.difference - high * se, point.difference - low * se, p, se, failed)
+
+
+def intersected(point: Point, method: Method, plan: Plan, t: Floats) -> Interval:
+    """[L2 - U1, U2 - L1] of each wave's bootstrap-t interval; `t` has one row a wave."""
+    t = np.sort(t[:, ~np.isnan(t).any(axis=0)])
+    draws, tail = t.shape[1], plan.tail(method)
+    failed = plan.resamples - draws
+    if failed > MOST_FAILED * plan.resamples:
+        return Interval(None, None, None, None, failed)
+    first, second = t[0] * point.errors[0], t[1] * point.errors[1]
+    low, high = rank_of(tail, draws) - 1, rank_of(1 - tail, draws) - 1
+    lower = point.difference + float(first[low] - second[high])
+    upper = point.difference + float(first[high] - second[low])
+    # The intervals from the j-th most extreme draws are nested: count those that hold the null.
+    distance = _distance(point, plan)
+    holds = (distance + first - second[::-1] <= 0) & (distance + first[::-1] - second >= 0)
+    # No level beyond 1 / (draws + 1) a tail can be told from the draws.
+    smallest_tail = max(int(np.count_nonzero(holds)) / draws, 1 / (draws + 1))
+    return Interval(lower, upper, plan.joint_alpha(2 * smallest_tail), None, failed)

@@ -1,0 +1,110 @@
+"""Two waves and their matched pairs, in an order that depends on the values alone.
+
+That order is what makes every figure the same whatever the order of the files' rows.
+"""
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ineqcompare.arrays import Floats, Ints
+from ineqcompare.measures.poverty import PovertyLine
+
+_Item = TypeVar("_Item", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """The usable rows of a wave. A code means the same thing in both waves."""
+
+    label: str
+    income: Floats
+    weight: Floats | None = None
+    stratum: Ints | None = None
+    cluster: Ints | None = None  # nested: no code stands in two strata
+    group: Ints | None = None  # -1 for a row in no group
+    line: PovertyLine = PovertyLine()  # noqa: RUF009 (frozen)
+
+    def __len__(self) -> int:
+        return len(self.income)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Row pairs[0][i] of the first wave is the same household as pairs[1][i] of the second."""
+
+    waves: tuple[Wave, Wave]
+    pairs: tuple[Ints, Ints]
+
+    @property
+    def matched(self) -> int:
+        return len(self.pairs[0])
+
+    @property
+    def has_design(self) -> bool:
+        return self.waves[0].stratum is not None or self.waves[0].cluster is not None
+
+    @property
+    def variance(self) -> str:
+        weighted = any(wave.weight is not None for wave in self.waves)
+        return "design" if weighted or self.has_design else "paper"
+
+    def pairs_first(self, side: int) -> Ints:
+        """A wave's rows: the matched ones in the order of the pairs, then the others."""
+        alone = np.ones(len(self.waves[side]), dtype=bool)
+        alone[self.pairs[side]] = False
+        return np.concatenate([self.pairs[side], np.flatnonzero(alone)])
+
+
+def _pick(values: NDArray[_Item] | None, rows: Ints) -> NDArray[_Item] | None:
+    return None if values is None else values[rows]
+
+
+def _order_by(first: Floats | Ints, *others: Floats | Ints | None) -> Ints:
+    """np.lexsort with the first key leading, but only the tied rows pay for the other keys."""
+    order = np.argsort(first)
+    keys = [key for key in others if key is not None]
+    if keys:
+        same = np.diff(first[order]) == 0
+        tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort([key[rows] for key in reversed([first, *keys])])]
+    return order
+
+
+def _sorted(wave: Wave) -> tuple[Wave, Ints]:
+    """The wave by rising income, and the new place of each row."""
+    weight = wave.weight
+    if weight is not None:
+        weight = None if weight.min() == weight.max() else weight / weight.max()
+    # The group comes last, so that asking for groups changes no figure of the population.
+    order = _order_by(wave.income, weight, wave.stratum, wave.cluster, wave.group)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return replace(
+        wave,
+        income=wave.income[order],
+        weight=_pick(weight, order),
+        stratum=_pick(wave.stratum, order),
+        cluster=_pick(wave.cluster, order),
+        group=_pick(wave.group, order),
+    ), place
+
+
+def _kinds(wave: Wave) -> Ints:
+    """Numbers the rows of a sorted wave, alike where only their group tells them apart."""
+    differs = np.zeros(len(wave), dtype=bool)
+    for key in (wave.income, wave.weight, wave.stratum, wave.cluster):
+        if key is not None:
+            differs[1:] |= key[1:] != key[:-1]
+    return np.cumsum(differs)
+
+
+def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints]) -> Panel:
+    (before, place_before), (after, place_after) = _sorted(before), _sorted(after)
+    first, second = place_before[pairs[0]], place_after[pairs[1]]
+    kind = _kinds(before)[first] * len(after) + _kinds(after)[second]
+    order = _order_by(kind, _pick(before.group, first), _pick(after.group, second))
+    return Panel((before, after), (first[order], second[order]))

@@ -1,0 +1,70 @@
+"""The bootstrap that draws households, in three blocks: pairs, and each wave's other rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ineqcompare.arrays import Floats
+from ineqcompare.inference.domains import Batch, find_domains
+from ineqcompare.inference.methods import Plan
+from ineqcompare.inference.panel import Panel
+from ineqcompare.inference.parallel import Progress, run_blocks, stream
+from ineqcompare.inference.point import Point
+from ineqcompare.inference.studentized import Studentized
+from ineqcompare.inference.variance import household_errors, pair_sums
+from ineqcompare.measures.estimate import Undefined
+
+# Rows times draws in a batch: small enough for the cache, large enough to hide the
+# interpreter. Each batch has its own random stream, so changing this changes the draws.
+BATCH_VALUES = 1 << 17
+
+
+def batch_size(panel: Panel) -> int:
+    return max(1, BATCH_VALUES // max(map(len, panel.waves)))
+
+
+def _times_drawn(generator: np.random.Generator, out: Floats) -> None:
+    draws, size = out.shape
+    if size:
+        picks = generator.integers(size, size=out.shape)
+        picks += np.arange(0, draws * size, size)[:, None]
+        out[:] = np.bincount(picks.ravel(), minlength=out.size).reshape(out.shape)
+
+
+def draw_counts(
+    panel: Panel, seed: int, block: int, draws: int, *, paired: bool
+) -> tuple[Floats, Floats]:
+    """How often each row is drawn: pairs first if `paired`, else by rising income."""
+    generator, m = stream(seed, int(paired), block), panel.matched if paired else 0
+    first, second = (np.empty((draws, len(wave))) for wave in panel.waves)
+    for part in (first[:, :m], first[:, m:], second[:, m:]):
+        _times_drawn(generator, part)
+    second[:, :m] = first[:, :m]
+    return first, second
+
+
+def resample(
+    panel: Panel, points: Sequence[Point], plan: Plan, progress: Progress, *, paired: bool
+) -> Studentized:
+    targets = [point.target for point in points]
+    domains = [find_domains(panel, side, targets, paired=paired) for side in (0, 1)]
+    values = np.array([point.values for point in points]).T[:, :, None]
+    result = Studentized(points, plan.resamples, paired=paired)
+
+    def work(block: int, draws: slice) -> None:
+        size = draws.stop - draws.start
+        counts = draw_counts(panel, plan.seed, block, size, paired=paired)
+        first, second = map(Batch, panel.waves, domains, counts)
+        drawn = np.full((2, len(targets), size), np.nan)
+        sums = np.full((7, len(targets), size), np.nan)
+        for row, target in enumerate(targets):
+            try:
+                before, after = first.scores(target), second.scores(target)
+            except Undefined:
+                continue
+            drawn[:, row] = before.estimate.value, after.estimate.value
+            pair_sums(before, after, sums[:, row])
+        result.record(draws, drawn - values, household_errors(panel, sums, paired=paired))
+
+    run_blocks(work, plan.resamples, batch_size(panel), plan.jobs, progress)
+    return result

@@ -1,0 +1,66 @@
+"""Standard errors when households are the sampling units, from sums over the scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcompare.arrays import Floats
+from ineqcompare.inference.domains import Scores
+from ineqcompare.inference.panel import Panel
+
+# What is left of a variance after cancellation is noise below this share of its terms.
+CANCELLED = 1e-13
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The standard errors of each wave's value and of the change."""
+
+    before: Floats
+    after: Floats
+    change: Floats
+
+
+def standard_errors(first: Floats, second: Floats, covariance: Floats) -> Errors:
+    change = first + second - 2 * covariance
+    change = np.where(change <= CANCELLED * (first + second), 0.0, change)
+    return Errors(np.sqrt(first), np.sqrt(second), np.sqrt(change))
+
+
+def pair_sums(before: Scores, after: Scores, out: Floats) -> None:
+    """Fills out[:7] with the sums that `household_errors` reads, one column a draw."""
+    for side, scores in enumerate((before, after)):
+        m, u = scores.domain.matched, scores.u
+        drawn = scores.counts * u
+        out[side] = np.vecdot(drawn[:, m:], u[:, m:])
+        out[2 + side] = np.vecdot(drawn[:, :m], u[:, :m])
+        out[4 + side] = np.vecdot(scores.counts[:, :m], u[:, :m])
+    shared = after.domain.shared
+    out[6] = np.vecdot(drawn[:, :shared], before.u[:, :shared])
+
+
+def sample_sums(panel: Panel, scores: tuple[Floats, Floats]) -> Floats:
+    """The same sums for the sample itself, from one score a row."""
+    first, second = (u[rows] for u, rows in zip(scores, panel.pairs, strict=True))
+    alone = [u[panel.pairs_first(side)[panel.matched :]] for side, u in enumerate(scores)]
+    squares = [u @ u for u in (*alone, first, second)]
+    return np.array([*squares, first.sum(), second.sum(), first @ second])
+
+
+def household_errors(panel: Panel, sums: Floats, *, paired: bool) -> Errors:
+    """`sums` holds, for each wave, the sum of u^2 over the unmatched rows, then over the
+    matched rows, then the sum of u over the matched rows; and last the sum of u1 u2."""
+    n1, n2, m = len(panel.waves[0]), len(panel.waves[1]), panel.matched if paired else 0
+    squares, products = sums[0:2] + sums[2:4], sums[6]
+    if panel.variance == "design":
+        # Scores add up to zero, so centring in the one stratum changes nothing.
+        f1, f2 = n1 / max(n1 - 1, 1), n2 / max(n2 - 1, 1)
+        return standard_errors(f1 * squares[0], f2 * squares[1], np.sqrt(f1 * f2) * products)
+    if m < 3:
+        return standard_errors(squares[0], squares[1], np.zeros_like(products))
+    spread = sums[2:4] - sums[4:6] ** 2 / m
+    varies = (spread > 1e-11 * sums[2:4]).all(axis=0) & (spread > 1e-24 * squares).all(axis=0)
+    rho = (products - sums[4] * sums[5] / m) / np.sqrt(spread[0]) / np.sqrt(spread[1])
+    rho = np.where(varies, np.clip(rho, -1, 1), 0.0)
+    covariance = m / np.sqrt(n1 * n2) * rho * np.sqrt(squares[0]) * np.sqrt(squares[1])
+    return standard_errors(squares[0], squares[1], covariance)

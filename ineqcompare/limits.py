@@ -1,0 +1,18 @@
+"""Sizes past which a run is refused before it can use up the memory (docs/inputs.md)."""
+
+ROWS = 50_000_000
+LINE_BYTES = 1 << 20
+# Of a text file, of standard input, and of whatever an archive unpacks to.
+UNPACKED_BYTES = 4 << 30
+# Survey data packs about tenfold. Small files may pack better: they cannot do harm.
+PACKING_RATIO = 250
+PACKING_RATIO_FROM_BYTES = 128 << 20
+RESAMPLES = 1_000_000
+GROUPS = 1_000
+CURVE_POINTS = 999
+# Every result keeps one number a draw, and every curve point one number a row.
+RESULTS_TIMES_RESAMPLES = 50_000_000
+POINTS_TIMES_ROWS = 400_000_000
+REPLICATIONS = 1_000_000
+SIMULATED_ROWS = 10_000_000
+JOBS = 256

@@ -1,0 +1,1 @@
+"""The indices: one module a family, one small record an index, one registry."""

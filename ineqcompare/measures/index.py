@@ -1,0 +1,52 @@
+"""The record that describes an index, and an index with its parameters filled in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from ineqcompare.measures.distribution import Distribution
+from ineqcompare.measures.estimate import Estimate
+
+Sign = Literal["all", "gains", "losses"]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    names: tuple[str, ...] = ()
+    rule: str = ""
+    valid: Callable[..., bool] = lambda: True
+    example: tuple[float, ...] = ()
+
+
+SHARE = Parameters(("p",), "0 < p < 1", lambda p: 0 < p < 1, (0.4,))
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    summary: str
+    compute: Callable[..., Estimate]
+    parameters: Parameters = Parameters()
+    sign: Sign = "all"  # the incomes it is computed among
+    money: bool = False  # in the unit of income
+    upper_tail: bool = True  # the largest incomes move it
+    poverty: bool = False  # it needs a poverty line
+    density: bool = False  # its influence function holds a density
+    bounded: bool = False  # it is at most 1, unless some incomes are negative
+
+    @property
+    def usage(self) -> str:
+        return ":".join([self.name, *self.parameters.names])
+
+
+@dataclass(frozen=True)
+class Index:
+    definition: Definition
+    arguments: tuple[float, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return ":".join([self.definition.name, *(f"{value:.15g}" for value in self.arguments)])
+
+    def __call__(self, distribution: Distribution) -> Estimate:
+        return self.definition.compute(distribution, *self.arguments)

@@ -1,0 +1,56 @@
+"""Every index by name. The listing, the help, the manual and the generic tests read this."""
+
+import math
+from collections.abc import Iterable
+
+from ineqcompare.errors import InputError, quoted, suggestion
+from ineqcompare.measures import entropy, extended, gini, location, lorenz, poverty
+from ineqcompare.measures.index import Definition, Index
+
+DEFINITIONS: dict[str, Definition] = {
+    definition.name: definition
+    for family in (location, gini, lorenz, entropy, poverty, extended)
+    for definition in family.DEFINITIONS
+}
+
+SETS = {
+    "inequality": (
+        *("gini", "theil", "mld", "atkinson:0.5", "atkinson:1", "cv"),
+        *("palma", "s80s20", "ratio:0.9:0.1", "top:0.1"),
+    ),
+    "poverty": ("headcount", "poverty-gap", "fgt:2", "watts", "sen", "sst"),
+    "extended": ("gini-gains", "gini-losses", "gini-abs", "gini-plus", "gini-minus"),
+}
+
+
+def parse_index(text: str) -> Index:
+    name, *given = text.strip().lower().split(":")
+    if name not in DEFINITIONS:
+        hint = suggestion(name, [*DEFINITIONS, *SETS], "indices")
+        if name.isdigit():
+            hint = "Write a parameter with a decimal point, as in lorenz:0.5."
+        raise InputError(f"--index: no index {quoted(name)}. {hint} See `ineqcompare indices`.")
+    definition = DEFINITIONS[name]
+    parameters = definition.parameters
+    try:
+        arguments = tuple(float(part) + 0.0 for part in given)
+    except ValueError:
+        arguments = (math.nan,)
+    if (
+        len(arguments) == len(parameters.names)
+        and all(map(math.isfinite, arguments))
+        and parameters.valid(*arguments)
+    ):
+        return Index(definition, arguments)
+    if not parameters.names:
+        raise InputError(f"--index {quoted(text)}: {name} takes no parameter. Write {name} alone.")
+    raise InputError(
+        f"--index {quoted(text)}: write {definition.usage} with {parameters.rule}, "
+        f"such as {Index(definition, parameters.example).name}."
+    )
+
+
+def parse_indices(names: Iterable[str]) -> tuple[Index, ...]:
+    """The indices named, with sets expanded and repeats dropped."""
+    expanded = (each for name in names for each in SETS.get(name.strip().lower(), (name,)))
+    return tuple(dict.fromkeys(map(parse_index, expanded)))
