@@ -6,8 +6,8 @@ from ineqcompare.errors import listed
 
 # Scripts match on the codes: add to them, never rename one.
 WARNINGS = {
-    "heavy-tail": "The variance may not exist, so no method is assured. Prefer im-boot, or an "
-    "index that ignores the top, such as ratio:0.9:0.1.",
+    "heavy-tail": "Under 2, the variance may not exist and no method is assured. Prefer im-boot, "
+    "or an index that ignores the top, such as ratio:0.9:0.1.",
     "suspect-pairing": "The pairing is suspect: check that --id names the same household in "
     "both waves and is not a row number. The im- methods do not need the pairing.",
     "no-overlap": "The waves are treated as independent. If they share households, check --id, "
@@ -24,6 +24,7 @@ WARNINGS = {
     "them there, or choose another quantile.",
     "failed-draws": "Those draws are left out, and above 5% the interval is withheld. "
     "Use larger groups, or the asymptotic methods.",
+    "failed-panels": "The coverage is that of the other panels.",
     "zero-variance": "The interval is a single point and says nothing of sampling error. "
     "Check that the waves differ and that the index varies in these rows.",
     "negative-incomes": "The index is not clipped and can pass 1. Use gini-abs, which stays "
@@ -31,7 +32,7 @@ WARNINGS = {
     "undefined": "The other results are delivered.",
     "missing-code": "These are counted as incomes. If they mean 'no answer', list them with "
     "--missing.",
-    "total-row": "It is counted as a household. If it is a total, delete that row.",
+    "label-changed": "Groups are formed by code: check that a code means the same in both waves.",
     "short-rows": "The absent fields are taken to be the last ones, and missing. Check that no "
     "field was lost from the middle of those lines.",
     "encoding-guess": "If names or labels look wrong, set --encoding.",

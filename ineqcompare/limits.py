@@ -8,6 +8,7 @@ UNPACKED_BYTES = 4 << 30
 PACKING_RATIO = 250
 PACKING_RATIO_FROM_BYTES = 128 << 20
 RESAMPLES = 1_000_000
+WAVES = 1_000
 GROUPS = 1_000
 CURVE_POINTS = 999
 # Every result keeps one number a draw, and every curve point one number a row.

@@ -91,7 +91,7 @@ def make_point(
     noise = 1e-12 * max(abs(first.value), abs(second.value), floor)
 
     def clean(value: float | Floats, size: float = noise) -> float:
-        return float(value) if abs(value) > size else 0.0
+        return float(value) if abs(float(value)) > size else 0.0
 
     return Point(
         target,

@@ -22,6 +22,16 @@ def _same(income: Floats) -> Floats:
     return income
 
 
+def accumulate(steps: Floats, out: Floats) -> Floats:
+    """The cumulative sums of each draw."""
+    if steps.shape[1] < 2000:
+        return np.cumsum(steps, axis=1, out=out)
+    # numpy lets other threads run during a one-dimensional sum, but not during one along an axis.
+    for row, sums in zip(steps, out, strict=True):
+        np.add.accumulate(row, out=sums)
+    return out
+
+
 class Distribution:
     """`counts` has one row a draw, and says how often each of the sample's rows was drawn."""
 
@@ -48,7 +58,7 @@ class Distribution:
     def cumulative(self) -> Floats:
         """The weight at or below each rank."""
         if self._cumulative is None:
-            self._cumulative = np.cumsum(self.ascending_weights(), axis=1)
+            self._cumulative = accumulate(self.ascending_weights(), np.empty(self.weights.shape))
         return self._cumulative
 
     def share_above(self) -> Floats:
@@ -77,7 +87,7 @@ class Distribution:
         """The mean of a function that is 0 at the lowest rank and rises by `steps`."""
         sums = np.empty(self.weights.shape)
         sums[:, 0] = 0
-        np.cumsum(steps, axis=1, out=sums[:, 1:])
+        accumulate(steps, sums[:, 1:])
         return self.average(self.sample.to_rows(sums))
 
     def mean(self) -> Estimate:

@@ -46,7 +46,7 @@ def egini(d: Distribution, a: float) -> Estimate:
     gap[:, -1] = 0
     np.maximum(gap, 0, out=gap)
     # Powers of gap / largest neither overflow nor vanish, whatever `a` is.
-    largest = np.maximum(gap.max(axis=1), 1e-300)
+    largest: Floats = np.maximum(gap.max(axis=1), 1e-300)
     gap /= largest[:, None]
     powered, kernel = _segment_means(gap, a), _segment_means(gap, a - 1)
     integral = np.vecdot(share, powered)
@@ -65,7 +65,7 @@ def egini(d: Distribution, a: float) -> Estimate:
     )
     start = d.cumulative() / d.total[:, None] - share
     against_lorenz = np.vecdot(mass, start) + np.vecdot(share * share, inside) - largest * integral
-    change = (capped - mean * against_lorenz) * (-a / (mean.value * largest))
+    change: Estimate = (capped - mean * against_lorenz) * (-a / (mean.value * largest))
     return change.with_value(integral).root(a).zero_where(largest < 1e-14) * (2 * largest)
 
 

@@ -63,7 +63,8 @@ def fgt(d: Distribution, line: Estimate, a: float) -> Estimate:
             # The exact derivative is unbounded near the line: smooth it, as the density is.
             step = np.minimum(d.sample.bandwidth or 1e-6 * z, z / 2)
             high, low = (d.average(_gaps(income, z + s) ** a).value for s in (step, -step))
-            return (high - low) / (2 * step)
+            quotient: Floats = (high - low) / (2 * step)
+            return quotient
         lower = d.average(gaps > 0 if a == 1 else gaps ** (a - 1))
         return a * (lower.value - index.value) / z
 
@@ -82,11 +83,11 @@ def gini_poverty(d: Distribution, v: float) -> Estimate:
     line, above = d.line(), d.share_above()
     gaps = _gaps(d.sample.ascending, line.value)
     falls, kernel = np.diff(gaps), above ** (v - 1)
-    value = gaps[:, -1] + np.vecdot(above * kernel - 1, falls)
+    value: Floats = gaps[:, -1] + np.vecdot(above * kernel - 1, falls)
     index = (v * d.running_sum(kernel * falls)).with_value(value)
 
     def slope() -> Floats:
-        not_poor = np.maximum(1 - d.average(_poor(d, line.value)).value, 0)
+        not_poor: Floats = np.maximum(1 - d.average(_poor(d, line.value)).value, 0)
         return (1 - not_poor**v - value) / line.value
 
     return _moving(index, line, slope)

@@ -18,7 +18,8 @@ REACHES = 1 - 1e-10
 def quantiles(ascending: Floats, weight: Floats, shares: list[float]) -> Floats:
     """Q(p) = inf{x: F(x) >= p} for each share p."""
     cumulative = np.cumsum(weight)
-    return ascending[np.searchsorted(cumulative, np.array(shares) * cumulative[-1] * REACHES)]
+    ranks: Ints = np.searchsorted(cumulative, np.array(shares) * cumulative[-1] * REACHES)
+    return ascending[ranks]
 
 
 class Sample:

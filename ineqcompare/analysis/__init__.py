@@ -1,0 +1,1 @@
+"""One module a command: from checked options to a `Record`."""

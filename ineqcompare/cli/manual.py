@@ -1,0 +1,76 @@
+"""Writes the man pages from the command tree: python -m ineqcompare.cli.manual DIR [--check]"""
+
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ineqcompare.analysis import catalogue
+from ineqcompare.cli.app import build, option_sections
+from ineqcompare.cli.running import EXIT_CODES
+from ineqcompare.cli.texts import PROGRAM, TEXTS, Text
+from ineqcompare.version import __version__
+
+
+def _roff(text: str) -> str:
+    for plain, escaped in (("\\", r"\e"), ("-", r"\-"), ("'", r"\(aq"), ("^", r"\(ha"), ("`", "")):
+        text = text.replace(plain, escaped)
+    return re.sub(r"^\.", r"\\&.", text)
+
+
+def _entries(entries: Iterable[tuple[object, str]]) -> list[str]:
+    return [f".TP\n\\fB{_roff(str(term))}\\fR\n{_roff(meaning)}" for term, meaning in entries]
+
+
+def _page(name: str, text: Text, command: Any, sections: dict[str, list[tuple[str, str]]]) -> str:
+    words = name.replace("-", " ")
+    lines = [
+        f'.TH {name.upper()} 1 "" "ineqcompare {__version__}" "User Commands"',
+        ".nh\n.ad l",
+        f".SH NAME\n{_roff(name)} \\- {_roff(text.summary)}",
+        f".SH SYNOPSIS\n.B {words}\n{_roff(f'{text.arguments} [OPTIONS]'.strip())}",
+        f".SH DESCRIPTION\n{_roff(text.details)}",
+        ".SH OPTIONS",
+    ]
+    for heading, options in option_sections(command).items():
+        lines += [f".SS {_roff(heading)}"] * (heading != "Options") + _entries(options)
+    for heading, entries in sections.items():
+        lines += [f".SH {heading}", *_entries(entries)]
+    lines += [".SH EXAMPLES", *(f".PP\nineqcompare {_roff(each)}" for each in text.examples)]
+    lines += [".SH EXIT STATUS", *_entries(EXIT_CODES.items()), ".SH SEE ALSO"]
+    others = ["ineqcompare", *(f"ineqcompare-{each}" for each in TEXTS)]
+    lines.append(", ".join(f"\\fB{_roff(other)}\\fR(1)" for other in others if other != name))
+    return "\n".join(lines) + "\n"
+
+
+def pages() -> dict[str, str]:
+    tree: Any = typer.main.get_command(build())
+    listing: dict[str, list[tuple[str, str]]] = {}
+    headings = {"index": "INDICES", "set": "SETS", "method": "METHODS", "scale": "SCALES"}
+    for row in catalogue.run().results:
+        listing.setdefault(headings[row["kind"]], []).append((row["name"], row["summary"]))
+    commands = {"COMMANDS": [(name, text.summary) for name, text in TEXTS.items()]}
+    program = Text(PROGRAM.summary, PROGRAM.details, PROGRAM.examples, "COMMAND")
+    found = {"ineqcompare.1": _page("ineqcompare", program, tree, commands)}
+    for name, command in tree.commands.items():
+        extra = listing if name == "indices" else {}
+        found[f"ineqcompare-{name}.1"] = _page(f"ineqcompare-{name}", TEXTS[name], command, extra)
+    return found
+
+
+def main(folder: Path, *, check: bool) -> None:
+    wanted = pages()
+    if check:
+        if {path.name: path.read_text() for path in folder.glob("*.1")} != wanted:
+            sys.exit(f"The pages in {folder} are stale. Run: make man")
+        return
+    folder.mkdir(exist_ok=True)
+    for name, text in wanted.items():
+        (folder / name).write_text(text)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), check="--check" in sys.argv)

@@ -1,0 +1,74 @@
+"""Runs a command, and turns what happens into an exit code."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+import typer
+
+from ineqcompare import api
+from ineqcompare.cli.streams import deliver, progress_bar, say
+from ineqcompare.errors import IneqcompareError, InputError
+from ineqcompare.options.groups import Alarm, Running
+from ineqcompare.options.settings import Settings
+from ineqcompare.report.formats import as_text
+
+EXIT_CODES = {
+    0: "Done.",
+    1: "An output could not be written, or an internal error.",
+    2: "Wrong usage or input. No output file is touched.",
+    3: "Some result is undefined. The others are delivered.",
+    4: "With --fail-on-change: an interval leaves out the null. Wins over 3.",
+    130: "Stopped by Ctrl-C. Earlier output files stay whole.",
+    143: "Stopped by SIGTERM. Earlier output files stay whole.",
+}
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    sys.exit(128 + number)  # unwinds, so that temporary files are removed
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    own = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, _terminate) if own else None
+    try:
+        yield
+    except IneqcompareError as error:
+        say(f"Error: {error}")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except MemoryError:
+        say("Error: out of memory. Use fewer indices, groups or --jobs in one run.")
+        raise typer.Exit(1) from None
+    except Exception as error:
+        if os.environ.get("INEQCOMPARE_TRACEBACK"):
+            raise
+        say(
+            f"Internal error: {type(error).__name__}: {error}. Please report it, with what "
+            "INEQCOMPARE_TRACEBACK=1 adds to this message."
+        )
+        raise typer.Exit(1) from None
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def run_analysis(command: str, given: dict[str, Any]) -> None:
+    with exit_codes():
+        settings = Settings(command, given)
+        running = settings[Running]
+        with progress_bar(quiet=running.quiet) as progress:
+            result = api.run(settings, progress)
+        deliver(as_text(result, running.format), table=running.format == "table")
+        for note in () if running.quiet else result.notes:
+            say(f"Note: {note.message}")
+        for warning in result.warnings:
+            say(f"Warning [{warning.code}]: {warning.message}")
+    if settings[Alarm].fail_on_change and result.changed:
+        raise typer.Exit(4)
+    raise typer.Exit(3 if result.undefined else 0)

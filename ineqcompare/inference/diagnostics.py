@@ -1,0 +1,79 @@
+"""Measurements of a panel that tell how far its intervals can be trusted."""
+
+import math
+
+import numpy as np
+
+from ineqcompare.arrays import Floats, Mask
+from ineqcompare.inference.design import Design
+from ineqcompare.inference.panel import Panel, Wave
+
+_MOST_PAIRS = 20_000
+
+
+def tail_index(ascending: Floats) -> float | None:
+    """Hill's estimator on the floor(sqrt(n)) largest positive incomes."""
+    k = math.isqrt(len(ascending))
+    if k < 2 or ascending[-k - 1] <= 0:
+        return None
+    mean = float(np.log(ascending[-k:] / ascending[-k - 1]).mean())
+    return 1 / mean if mean > 0 else None
+
+
+def correlation(x: Floats, y: Floats, weight: Floats | None = None) -> float | None:
+    if len(x) < 3 or x.min() == x.max() or y.min() == y.max():
+        return None
+    matrix = np.cov([x / np.abs(x).max(), y / np.abs(y).max()], aweights=weight, ddof=0)
+    return float(np.clip(matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]), -1, 1))
+
+
+def midranks(values: Floats, weight: Floats | None = None) -> Floats:
+    which = np.unique(values, return_inverse=True)[1]
+    mass = np.bincount(which, weight)
+    ranks: Floats = (np.cumsum(mass) - mass / 2)[which]
+    return ranks
+
+
+def pairing_fault(panel: Panel) -> str | None:
+    """What ids that are row numbers lead to: no correlation, or a perfect one."""
+    step = panel.matched // _MOST_PAIRS + 1
+    x, y = (wave.income[rows[::step]] for wave, rows in zip(panel.waves, panel.pairs, strict=True))
+    if len(x) < 20 or np.array_equal(x, y):
+        return None
+    # Pairs come sorted by the first income, and then by the second.
+    rises = np.diff(y)[np.diff(x) > 0]
+    if len(rises) >= 19 and ((rises >= 0).all() or (rises <= 0).all()) and rises.any():
+        return "are in the same rank order, as if both files were sorted and numbered"
+    rho = correlation(midranks(x), midranks(y))
+    if len(x) >= 50 and rho is not None and abs(rho) < np.clip(3 / math.sqrt(len(x)), 0.1, 0.3):
+        return f"are all but uncorrelated (rank correlation {rho:.2f})"
+    return None
+
+
+def mass_at(wave: Wave, rows: slice | Mask, value: float) -> float:
+    """The share of these rows' weight that sits on one income, if that is a mass point; else 0."""
+    income, weight = wave.income[rows], None if wave.weight is None else wave.weight[rows]
+    tied = slice(np.searchsorted(income, value), np.searchsorted(income, value, side="right"))
+    count = int(tied.stop - tied.start)
+    if count < 5:
+        return 0.0
+    share = count / len(income) if weight is None else float(weight[tied].sum() / weight.sum())
+    # A tie matters once it is as wide as the sampling error of the distribution function.
+    return share if share >= max(0.02, len(income) ** -0.5) else 0.0
+
+
+def changed_clusters(panel: Panel) -> int:
+    first, second = (wave.cluster for wave in panel.waves)
+    if first is None or second is None:
+        return 0
+    return int(np.count_nonzero(first[panel.pairs[0]] != second[panel.pairs[1]]))
+
+
+def rotated_strata(design: Design) -> int:
+    """The strata that have two clusters in each wave, one of which was replaced."""
+    first, second = design.units
+    stays = np.isin(design.places[0], design.places[1])
+    kept = np.bincount(first.stratum, stays)
+    size = min(len(first.sizes), len(second.sizes))
+    pairs = (first.sizes[:size] == 2) & (second.sizes[:size] == 2)
+    return int(np.count_nonzero(pairs & (kept[:size] == 1)))

@@ -1,0 +1,246 @@
+"""The options, in the groups in which they travel."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ineqcompare import limits
+from ineqcompare.options import kinds
+from ineqcompare.options.kinds import COLUMN, COLUMNS, FLAG, Kind
+
+_Value = TypeVar("_Value")
+_NAMES = kinds.listing(kinds.text(""), "NAME[,NAME]")
+
+CURVES = ("lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed")
+DGPS = ("I-A", "I-B", "I-C", "I-D", "II-A", "II-B")
+FORMATS = ("table", "csv", "json", "markdown", "latex")
+
+
+def option(default: _Value, kind: Kind, summary: str) -> _Value:
+    return field(default=default, metadata={"kind": kind, "summary": summary})
+
+
+@dataclass(frozen=True)
+class Data:
+    """Data"""
+
+    files: tuple[Any, ...] = option((), kinds.SOURCES, "The files of the waves.")
+    income: str | None = option(
+        None, COLUMN, "The variable to compare; required. Any COL may be BEFORE:AFTER."
+    )
+    id: tuple[str, ...] = option((), COLUMNS, "The key that matches households across waves.")
+    by: tuple[str, ...] = option((), COLUMNS, "Also report each subgroup.")
+    deflator: tuple[float, ...] = option(
+        (),
+        kinds.listing(kinds.number("numbers above zero", lambda x: x > 0), "A,B"),
+        "Each wave's price level; incomes are divided by it.",
+    )
+    missing: tuple[str, ...] = option(
+        (), kinds.listing(kinds.text(""), "V[,V]"), "Income codes that mean missing."
+    )
+    drop: str | None = option(
+        None,
+        kinds.choice("negative", "nonpositive", metavar="WHICH"),
+        "Leave out negative or nonpositive incomes.",
+    )
+    labels: tuple[str, ...] = option(
+        (), kinds.texts("A,B"), "Names of the waves. Default: the files' names."
+    )
+    wave_column: str | None = option(None, COLUMN, "The column that tells a long file's waves.")
+    waves: tuple[str, ...] = option((), kinds.texts("A,B"), "The values of --wave-column to use.")
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Survey design"""
+
+    weight: str | None = option(None, COLUMN, "The sampling weight.")
+    per_person: bool = option(False, FLAG, "Multiply weights by household size.")
+    strata: tuple[str, ...] = option((), COLUMNS, "The sampling strata.")
+    cluster: tuple[str, ...] = option((), COLUMNS, "The primary sampling units.")
+    lonely_psu: str = option(
+        "error",
+        kinds.choice("error", "center", "certainty", metavar="RULE"),
+        "A stratum with one unit: error, center or certainty.",
+    )
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Equivalence scale"""
+
+    scale: str | None = option(
+        None,
+        kinds.text("NAME"),
+        "kakwani-lambert, oecd-modified, oecd, sqrt, per-capita or power:t.",
+    )
+    scale_column: str | None = option(None, COLUMN, "A ready-made scale, instead of --scale.")
+    size: str | None = option(None, COLUMN, "The number of members.")
+    adults: str | None = option(None, COLUMN, "Members of 18 or over (OECD scales: 14 or over).")
+    children: str | None = option(None, COLUMN, "Members under 14, for the OECD scales.")
+    children_0_5: str | None = option(None, COLUMN, "Members aged 0 to 5.")
+    children_6_14: str | None = option(None, COLUMN, "Members aged 6 to 14.")
+    children_15_17: str | None = option(None, COLUMN, "Members aged 15 to 17.")
+    workers: str | None = option(None, COLUMN, "Members who work.")
+    members: tuple[Any, ...] = option(
+        (), kinds.SOURCES, "Or count from a roster with one row a person; once a wave."
+    )
+    age: str | None = option(None, COLUMN, "The roster's age in years.")
+    worker: str | None = option(
+        None,
+        kinds.text("COL[=V,V]"),
+        "The roster's workers: one of these values, or else any above 0.",
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Reading files (to override a guess; each may be BEFORE:AFTER)"""
+
+    delimiter: str | None = option(
+        None, kinds.text("CHAR"), "One character, or comma, semicolon, tab, bar or space."
+    )
+    decimal: str | None = option(None, kinds.text("MARK"), "The decimal mark: point or comma.")
+    encoding: str | None = option(None, kinds.text("NAME"), "Such as utf-8, utf-16 or cp1252.")
+    skip_rows: str | None = option(None, kinds.text("N"), "Lines above the header.")
+    sheet: str | None = option(None, kinds.text("NAME"), "A workbook's sheet, by name or number.")
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Indices"""
+
+    index: tuple[str, ...] = option(
+        ("gini",), _NAMES, "Indices, or the sets inequality, poverty and extended."
+    )
+    poverty_line: str = option(
+        "60%median",
+        kinds.text("LINE"),
+        "Such as 10000, 10000:10400 (after deflating and scaling) or 50%mean.",
+    )
+
+
+@dataclass(frozen=True)
+class Inference:
+    """Inference"""
+
+    method: tuple[str, ...] = option(
+        (), _NAMES, "Default: im-asym, im-boot, os-asym, os-boot. Also is-asym, is-boot."
+    )
+    level: float = option(
+        0.95,
+        kinds.number(
+            "a fraction from 0.5 to 0.999999, such as 0.95", lambda x: 0.5 <= x <= 0.999999
+        ),
+        "The confidence level.",
+    )
+    independent: bool = option(
+        False, FLAG, "The samples are independent: narrows the im- intervals slightly."
+    )
+    resamples: int = option(1999, kinds.whole(1, limits.RESAMPLES), "Bootstrap draws.")
+    seed: int = option(0, kinds.whole(0, 2**63 - 1), "The same seed gives the same figures.")
+
+
+@dataclass(frozen=True)
+class SimulatedInference(Inference):
+    """Inference"""
+
+    resamples: int = option(399, kinds.whole(1, limits.RESAMPLES), "Bootstrap draws.")
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """Inference"""
+
+    null: float = option(0.0, kinds.number(), "The change that the p-values test.")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Curve"""
+
+    curve: str = option("lorenz", kinds.choice(*CURVES), f"One of {', '.join(CURVES)}.")
+    points: int = option(
+        19, kinds.whole(1, limits.CURVE_POINTS), "The number of ordinates, at p = i/(N+1)."
+    )
+
+
+@dataclass(frozen=True)
+class Series:
+    """Series"""
+
+    against: str = option(
+        "previous",
+        kinds.choice("previous", "first", metavar="WAVE"),
+        "Compare each wave with the previous or the first.",
+    )
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Simulated panels (every combination of the lists is run)"""
+
+    dgp: tuple[str, ...] = option(
+        (),
+        kinds.listing(kinds.choice(*DGPS), "NAME[,NAME]"),
+        f"The paper's designs: {', '.join(DGPS)}. Default: I-A.",
+    )
+    margin_before: tuple[float, ...] = option(
+        (),
+        kinds.listing(kinds.number("numbers above zero", lambda x: x > 0), "B,A,Q"),
+        "Or your own Singh-Maddala incomes: F(x) = 1 - (1 + (x/B)^A)^-Q.",
+    )
+    margin_after: tuple[float, ...] = option(
+        (),
+        kinds.listing(kinds.number("numbers above zero", lambda x: x > 0), "B,A,Q"),
+        "The same for the second wave. Default: as the first.",
+    )
+    n: tuple[str, ...] = option(
+        ("500",), kinds.listing(kinds.text(""), "N[,N]"), "Households a wave, or BEFORE:AFTER."
+    )
+    overlap: tuple[float, ...] = option(
+        (0.5,),
+        kinds.listing(kinds.number("fractions from 0 to 1", lambda x: 0 <= x <= 1), "X[,X]"),
+        "The share of the smaller wave that is in both.",
+    )
+    rho: tuple[str, ...] = option(
+        ("0.5",),
+        kinds.listing(kinds.text(""), "X[,X]"),
+        "The Gaussian copula's correlation, or uniform to draw it anew each time.",
+    )
+    replications: int = option(1000, kinds.whole(1, limits.REPLICATIONS), "Panels drawn a cell.")
+
+
+@dataclass(frozen=True)
+class Running:
+    """Output and running"""
+
+    output: tuple[str, ...] = option(
+        (), kinds.PATHS, "Write a .csv .json .md .tex .xlsx .dta .sav or .html; repeatable."
+    )
+    plot: tuple[str, ...] = option((), kinds.PATHS, "Draw a .png, .svg or .pdf; repeatable.")
+    config: str | None = option(
+        None, kinds.PATH, "A TOML file with any of these options, and files. Flags win."
+    )
+    jobs: int | None = option(
+        None, kinds.whole(1, limits.JOBS), "Cores to use; no figure depends on it. Default: all."
+    )
+    format: str = option("table", kinds.choice(*FORMATS), f"Standard output: {', '.join(FORMATS)}.")
+    quiet: bool = option(False, FLAG, "No notes or progress bar; warnings and errors remain.")
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Output and running"""
+
+    fail_on_change: bool = option(False, FLAG, "Exit with 4 if an interval leaves out the null.")
+
+
+_SURVEY = (Data, Sampling, Scaling, Reading)
+# A group's docstring is its heading in the help and the manual.
+COMMANDS: dict[str, tuple[type[Any], ...]] = {
+    "compare": (*_SURVEY, Indices, Inference, Hypothesis, Running, Alarm),
+    "describe": (*_SURVEY, Running),
+    "curve": (*_SURVEY, Curve, Inference, Hypothesis, Running, Alarm),
+    "series": (*_SURVEY, Series, Indices, Inference, Hypothesis, Running, Alarm),
+    "simulate": (Simulation, Indices, SimulatedInference, Running),
+}

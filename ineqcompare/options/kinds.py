@@ -1,0 +1,114 @@
+"""The kinds of value an option takes, each from a shell word, a TOML value or a Python object."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ineqcompare.errors import quoted
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`parse` raises ValueError with what the option takes."""
+
+    metavar: str
+    parse: Callable[[Any], Any]
+    repeats: bool = False
+    path: bool = False
+    choices: tuple[str, ...] = ()
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, bool) or (isinstance(value, Iterable) and not isinstance(value, str)):
+        raise ValueError("a single name or number")
+    if value == "":
+        raise ValueError("a value that is not empty")
+    return str(value)
+
+
+def items(value: Any) -> list[Any]:
+    """A list as it is, and anything else, a DataFrame too, as a list of one."""
+    single = isinstance(value, str | Mapping) or hasattr(value, "columns")
+    return [value] if single or not isinstance(value, Iterable) else list(value)
+
+
+def _commas(value: Any) -> list[str]:
+    """A comma makes a list, and so does repeating the option."""
+    parts = (part.strip() for item in items(value) for part in _word(item).split(","))
+    return [part for part in parts if part]
+
+
+def text(metavar: str) -> Kind:
+    return Kind(metavar, _word)
+
+
+def texts(metavar: str) -> Kind:
+    """Kept whole, since a name may hold a comma: split once the names are known."""
+    return Kind(metavar, lambda value: tuple(map(_word, items(value))), repeats=True)
+
+
+def listing(item: Kind, metavar: str) -> Kind:
+    def parse(value: Any) -> tuple[Any, ...]:
+        return tuple(map(item.parse, _commas(value) or [""]))
+
+    return Kind(metavar, parse, repeats=True, choices=item.choices)
+
+
+def choice(*choices: str, metavar: str = "NAME") -> Kind:
+    def parse(value: Any) -> str:
+        for name in choices:
+            if name.lower() == _word(value).strip().lower():
+                return name
+        raise ValueError(f"one of {', '.join(choices)}")
+
+    return Kind(metavar, parse, choices=choices)
+
+
+def number(rule: str = "a number", valid: Callable[[float], bool] = lambda _: True) -> Kind:
+    def parse(value: Any) -> float:
+        try:
+            parsed = float(_word(value).replace("−", "-"))
+        except ValueError:
+            raise ValueError(rule) from None
+        if not (math.isfinite(parsed) and valid(parsed)):
+            raise ValueError(rule)
+        return parsed
+
+    return Kind("X", parse)
+
+
+def whole(least: int, most: int) -> Kind:
+    def parse(value: Any) -> int:
+        word = _word(value).strip()
+        if not (word.isdecimal() and len(word) < 30 and least <= int(word) <= most):
+            raise ValueError(f"a whole number from {least:,} to {most:,}")
+        return int(word)
+
+    return Kind("N", parse)
+
+
+def _flag(value: Any) -> bool:
+    if isinstance(value, str) or value not in (True, False):
+        raise ValueError("true or false")
+    return bool(value)
+
+
+def _sources(value: Any) -> tuple[Any, ...]:
+    return tuple(item if hasattr(item, "columns") else _word(item) for item in items(value))
+
+
+def shown(value: Any) -> str:
+    return quoted(",".join(map(str, items(value))))
+
+
+FLAG = Kind("", _flag)
+COLUMN = text("COL")
+COLUMNS = texts("COL[,COL]")
+PATH = Kind("PATH", _word, path=True)
+PATHS = Kind("PATH", texts("").parse, repeats=True, path=True)
+# Paths or DataFrames.
+SOURCES = Kind("FILE", _sources, repeats=True, path=True)

@@ -1,0 +1,32 @@
+"""Reads --poverty-line."""
+
+import math
+import re
+
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.measures.poverty import PovertyLine
+
+_RELATIVE = re.compile(r"(.+?)\s*%\s*(?:of\s*)?(median|mean)", re.IGNORECASE)
+
+
+def _line(text: str) -> PovertyLine:
+    if found := _RELATIVE.fullmatch(text):
+        return PovertyLine(
+            float(found[1]) / 100, "mean" if found[2].lower() == "mean" else "median"
+        )
+    return PovertyLine(float(text), None)
+
+
+def poverty_lines(text: str, waves: int) -> list[PovertyLine]:
+    """One line a wave."""
+    try:
+        lines = [_line(part.strip()) for part in text.split(":")]
+    except ValueError:
+        lines = []
+    if len(lines) not in (1, waves) or not all(0 < line.amount < math.inf for line in lines):
+        raise InputError(
+            f"--poverty-line {quoted(text)}: write an amount above zero such as 10000, one for "
+            f"each of the {waves} waves with colons between, or a rule such as 60%median or "
+            "50%mean."
+        )
+    return lines * (waves // len(lines))

@@ -1,0 +1,28 @@
+"""File patterns, and the order of names that hold numbers."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ineqcompare.errors import InputError
+
+
+def natural(text: str) -> tuple[list[tuple[str, int, str]], str]:
+    """Sorts the numbers within names by value: w2 before w10."""
+    parts = re.findall(r"([^0-9]*)0*([0-9]*)", text)
+    return [(word, len(digits), digits) for word, digits in parts], text
+
+
+def expand(sources: Sequence[Any]) -> tuple[Any, ...]:
+    """A pattern that the shell left alone becomes its files, numbers sorted by value."""
+    expanded = []
+    for source in sources:
+        if isinstance(source, str) and re.search(r"[*?[]", source) and not os.path.lexists(source):
+            if not (found := glob.glob(os.path.expanduser(source))):
+                raise InputError(f"No file matches {source}. Check the pattern and the folder.")
+            expanded += sorted(found, key=natural)
+        else:
+            expanded.append(source)
+    return tuple(expanded)

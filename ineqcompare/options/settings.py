@@ -1,0 +1,147 @@
+"""One run's options: checked, and merged with its config file."""
+
+import os
+import shlex
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import Field, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ineqcompare.errors import InputError, quoted, suggestion
+from ineqcompare.options import kinds
+from ineqcompare.options.groups import COMMANDS, Alarm, Running
+from ineqcompare.options.patterns import expand
+
+_Group = TypeVar("_Group")
+_ALIASES = {"indices": "index", "methods": "method"}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def declared(command: str) -> dict[str, Field[Any]]:
+    return {field.name: field for group in COMMANDS[command] for field in fields(group)}
+
+
+def _named(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for key, value in values.items():
+        name = _ALIASES.get(key, key.replace("-", "_"))
+        if name in named:
+            raise InputError(f"{where}{flag(name)} is given twice. Keep one of its spellings.")
+        if value is not None:
+            named[name] = value
+    return named
+
+
+def _parsed(field: Field[Any], value: Any, where: str) -> Any:
+    if isinstance(value, list | tuple) and not value and field.metadata["kind"].repeats:
+        return field.default
+    try:
+        return field.metadata["kind"].parse(value)
+    except ValueError as rule:
+        name, given = flag(field.name), kinds.shown(value)
+        raise InputError(f"{where}{name} takes {rule}, not {given}.") from None
+
+
+def _toml(path: str) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(1 << 20)
+            if file.read(1):
+                raise InputError(f"{path} is over 1 MB. Give --config a TOML file of options.")
+        utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"--config {path}: {error.strerror}. Check the path.") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Write lines such as income = "y", '
+            "and a path with backslashes in 'single quotes'."
+        ) from None
+
+
+def _from_config(path: str, own: Mapping[str, Field[Any]]) -> dict[str, Any]:
+    """One file can serve several commands: each passes over the options of the others."""
+    known = {name for command in COMMANDS for name in declared(command)} - {"config"}
+    values = {}
+    for name, value in _named(_toml(path), f"{path}: ").items():
+        if name not in known:
+            hint = suggestion(flag(name)[2:], sorted(flag(each)[2:] for each in known), "keys")
+            if isinstance(value, dict):
+                hint = "Write the options at the top level, with no [table] heading."
+            raise InputError(f"{path}: no option {quoted(flag(name)[2:])}. {hint}")
+        if name in own:
+            values[name] = _parsed(own[name], value, f"{path}: ")
+            if own[name].metadata["kind"].path:
+                values[name] = tuple(_beside(path, each) for each in values[name])
+    return values
+
+
+def _beside(config: str, path: str) -> str:
+    return path if path == "-" else str(Path(config).parent / os.path.expanduser(path))
+
+
+class Settings:
+    """`settings[Group]` is that group of options, with defaults for those not given."""
+
+    def __init__(self, command: str, given: Mapping[str, Any]) -> None:
+        self.command = command
+        own, values = declared(command), {}
+        for name, value in _named(given, "").items():
+            if name not in own:
+                hint = suggestion(name, own, "options")
+                raise InputError(f"{command} has no option {quoted(name)}. {hint}")
+            values[name] = _parsed(own[name], value, "")
+        if config := values.get("config"):
+            stored = _from_config(config, own)
+            # A scale on the command line replaces the file's, in either of its two forms.
+            if values.keys() & {"scale", "scale_column"}:
+                stored = {k: v for k, v in stored.items() if k not in ("scale", "scale_column")}
+            values = stored | values
+        values |= {name: expand(values[name]) for name in ("files", "members") if name in values}
+        self._values = {name: values.get(name, field.default) for name, field in own.items()}
+
+    def __getitem__(self, group: type[_Group]) -> _Group:
+        names = (field.name for field in fields(group))  # type: ignore[arg-type]
+        return group(**{name: self._values[name] for name in names if name in self._values})
+
+    def recorded(self) -> dict[str, Any]:
+        """All that the figures depend on, as JSON values."""
+        passing = {field.name for group in (Running, Alarm) for field in fields(group)}
+        return {
+            name: [_plain(each) for each in value] if isinstance(value, tuple) else value
+            for name, value in self._values.items()
+            if name not in passing
+        }
+
+
+def _plain(value: Any) -> Any:
+    return None if hasattr(value, "columns") else value
+
+
+def _words(command: str, recorded: Mapping[str, Any]) -> Iterator[str]:
+    for name, field in declared(command).items():
+        value = recorded.get(name, field.default)
+        values = value if isinstance(value, list | tuple) else [value]
+        words = [f"{v:.17g}" if isinstance(v, float) and v % 1 == 0 else v for v in values]
+        words = ["DATAFRAME" if word is None else str(word) for word in words]
+        if name == "files":
+            yield from (f"./{w}" if w.startswith("-") and w != "-" else w for w in words)
+        elif name != "seed" and field.default in (value, tuple(values)):
+            continue
+        elif value is True:
+            yield flag(name)
+        else:
+            whole = field.metadata["kind"].path or any("," in word for word in words)
+            for word in words if whole else [",".join(words)]:
+                yield from [f"{flag(name)}={word}"] if word[0] == "-" else [flag(name), word]
+
+
+def command_line(command: str, recorded: Mapping[str, Any]) -> str:
+    """The shell command that repeats a run."""
+    return shlex.join(["ineqcompare", command, *_words(command, recorded)])

@@ -1,0 +1,1 @@
+"""From a `Record` to tables, files and plots. Computes no statistic."""

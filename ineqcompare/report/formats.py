@@ -1,0 +1,78 @@
+"""A record in any format, by name or by file extension."""
+
+from pathlib import Path
+
+from ineqcompare.errors import InputError
+from ineqcompare.record import Record
+from ineqcompare.report import datafiles, latex, markdown, summaries, tables, terminal
+from ineqcompare.report.document import Document
+
+OUTPUTS = ("csv", "json", "md", "tex", "xlsx", "dta", "sav", "html")
+PLOTS = ("png", "svg", "pdf")
+_TEXT = {"csv": "csv", "json": "json", "md": "markdown", "tex": "latex"}
+_DOCUMENTS = {
+    "compare": tables.changes,
+    "series": tables.changes,
+    "curve": tables.curve,
+    "describe": summaries.description,
+    "simulate": summaries.coverage,
+    "indices": summaries.catalogue,
+}
+
+
+def kind_of(path: str, option: str) -> str:
+    kinds, kind = PLOTS if option == "--plot" else OUTPUTS, Path(path).suffix[1:].lower()
+    if kind not in kinds:
+        other = "--plot" if kind in PLOTS else "--output" if kind in OUTPUTS else None
+        raise InputError(
+            f"{option} {path}: the extension chooses the format. "
+            + (f"Use {other} for this one." if other else f"Use .{' .'.join(kinds)}")
+        )
+    return kind
+
+
+def _document(record: Record) -> Document:
+    return _DOCUMENTS[record.command](record)
+
+
+def as_text(record: Record, name: str) -> str:
+    """`name` is a choice of --format."""
+    if name in ("csv", "json"):
+        return datafiles.to_csv(record) if name == "csv" else record.to_json()
+    document = _document(record)
+    if name == "table":
+        return terminal.render(document)
+    # A file travels without standard error, so its warnings go with it.
+    document.blocks += [f"Warning: {warning.message}" for warning in record.warnings]
+    return markdown.render(document) if name == "markdown" else latex.render(document)
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def _plot(record: Record, kind: str) -> bytes:
+    from ineqcompare.report import plotting  # isort: skip (first: it quiets matplotlib)
+    from ineqcompare.report import plot_curves, plot_intervals
+
+    draw = {
+        "compare": plot_intervals.comparison,
+        "series": plot_intervals.series,
+        "simulate": plot_intervals.coverage,
+        "curve": plot_curves.curves,
+        "describe": plot_curves.distributions,
+    }[record.command]
+    return plotting.saved(lambda: draw(record), kind)
+
+
+def as_bytes(record: Record, kind: str) -> bytes:
+    """`kind` is a file extension."""
+    if kind in _TEXT:
+        return encoded(as_text(record, _TEXT[kind]))
+    if kind in PLOTS:
+        return _plot(record, kind)
+    if kind == "html":
+        from ineqcompare.report import webpage
+
+        return encoded(webpage.render(record, _document(record), _plot(record, "svg")))
+    return datafiles.to_xlsx(record) if kind == "xlsx" else datafiles.to_statistical(record, kind)

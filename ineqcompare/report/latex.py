@@ -1,0 +1,103 @@
+"""A document as booktabs tables, in a file that compiles alone and can also be input."""
+
+import re
+import unicodedata
+
+from ineqcompare.report.document import Document, Grid, printable
+
+_START = r"""% Compile this file alone, or \input it into a paper that has \usepackage{booktabs}.
+\expandafter\ifx\csname @nodocument\endcsname\relax \def\ineqend{}\else
+\documentclass{article}\usepackage{booktabs}\usepackage[margin=2cm]{geometry}
+\def\ineqend{\end{document}}\begin{document}\fi"""
+_LETTER = r"""% Under pdfLaTeX a letter that is not set up shows as its code point.
+\providecommand{\ineqletter}[2]{\ifdefined\Umathchar#1\else
+\ifcsname u8:\detokenize{#1}\endcsname#1\else{[U+#2]}\fi\fi}"""
+_ESCAPES = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+}
+# pdfLaTeX knows these, but its default font encoding lacks them.
+_NEED_T1 = "ąĄęĘįĮųŲǫǪ˛þÞðÐđĐŋŊ«»‹›„‚"
+_ROWS_A_PAGE = 40
+_FIGURES = re.compile(r"[-+\[\]0-9.,e ]+")
+
+
+def _letter(letter: str) -> str:
+    if letter in _NEED_T1:
+        return rf"{{\ifdefined\Umathchar\else\fontencoding{{T1}}\selectfont\fi {letter}}}"
+    if ord(letter) > 0xFF:
+        return rf"\ineqletter{{{letter}}}{{{ord(letter):04X}}}"
+    return _ESCAPES.get(letter, letter)
+
+
+def _text(text: str) -> str:
+    text = "".join(map(_letter, unicodedata.normalize("NFC", printable(text))))
+    return re.sub("-(?=-)", "-{}", text)
+
+
+def _row(cells: list[str]) -> str:
+    typeset = (
+        f"${cell.replace(', ', ';').replace(',', '{,}').replace(';', ', ')}$"
+        if _FIGURES.fullmatch(cell) and "e" not in cell and cell.count(" ") <= cell.count("[")
+        else _text(cell)
+        for cell in cells
+    )
+    # After \\ or a rule, a leading [ or * would be read as an argument.
+    return re.sub(r"^(?=[\[*])", "{}", " & ".join(typeset)) + r" \\"
+
+
+def _table(grid: Grid, rows: list[list[str] | str], caption: str, notes: list[str]) -> str:
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\small",
+        rf"\caption{{{_text(caption)}}}\smallskip",
+        rf"\begin{{tabular}}{{{grid.align}}}",
+        r"\toprule",
+        "{}" + " & ".join(_text(cell.replace("\n", " ")) for cell in grid.header) + r" \\",
+        r"\midrule",
+    ]
+    for row in rows:
+        if isinstance(row, str):
+            lines += [r"\addlinespace"] * (lines[-1] != r"\midrule")
+            lines.append(rf"\multicolumn{{{len(grid.align)}}}{{l}}{{\emph{{{_text(row)}}}}} \\")
+        else:
+            lines.append(_row(row))
+    lines += [r"\bottomrule", r"\end{tabular}"]
+    if notes:
+        text = _text(" ".join(notes))
+        lines.append(rf"\par\smallskip\parbox{{0.9\linewidth}}{{\footnotesize {text}}}")
+    return "\n".join([*lines, r"\end{table}"])
+
+
+def _pages(rows: list[list[str] | str]) -> list[list[list[str] | str]]:
+    """A float cannot break across pages. Breaks fall where an index or a heading starts."""
+    pages: list[list[list[str] | str]] = [[]]
+    for row in rows:
+        room = _ROWS_A_PAGE - (8 if isinstance(row, str) else 0)
+        if len(pages[-1]) >= room and row[0] and not isinstance(pages[-1][-1], str):
+            pages.append([])
+        pages[-1].append(row)
+    return pages
+
+
+def render(document: Document) -> str:
+    parts, tables = [], 0
+    for block in document.blocks:
+        if isinstance(block, str):
+            parts.append(rf"\noindent {_text(block)}")
+            continue
+        pages = _pages(block.rows)
+        for number, rows in enumerate(pages, start=1):
+            caption = f"{document.title}. {block.title}{' (continued)' * (number > 1)}"
+            parts.append(_table(block, rows, caption, block.notes * (number == len(pages))))
+            # LaTeX can hold back only so many floats.
+            parts += [r"\clearpage"] * ((tables := tables + 1) % 12 == 0)
+    body = "\n\n".join(parts)
+    return "\n".join([_START, *[_LETTER] * (r"\ineqletter" in body), "", body, r"\ineqend", ""])

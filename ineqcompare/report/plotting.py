@@ -1,0 +1,88 @@
+"""What all plots share: the style, the panels, and saving with no display."""
+
+import io
+import logging
+import math
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+# It logs about its font cache, and about a missing home folder, as under cron.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+import matplotlib.style  # noqa: E402
+from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+from ineqcompare.report.document import printable  # noqa: E402
+
+# Okabe and Ito's colours. Markers and dashes repeat the distinction, for print in grey.
+METHOD_STYLES: dict[str, dict[str, Any]] = {
+    "im-asym": {"color": "#E69F00", "marker": "s", "markerfacecolor": "white"},
+    "im-boot": {"color": "#D55E00", "marker": "s"},
+    "os-asym": {"color": "#56B4E9", "marker": "o", "markerfacecolor": "white"},
+    "os-boot": {"color": "#0072B2", "marker": "o"},
+    "is-asym": {"color": "#CC79A7", "marker": "^", "markerfacecolor": "white"},
+    "is-boot": {"color": "#009E73", "marker": "^"},
+}
+WAVE_STYLES: tuple[dict[str, Any], ...] = (
+    {"color": "#D55E00", "linestyle": "--"},
+    {"color": "#0072B2", "linestyle": "-"},
+)
+REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 0.8, "zorder": 1}
+MOST_PANELS = 48
+
+_RC = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+    "text.parse_math": False,  # a label's $ is a dollar
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "ineqcompare",
+}
+_NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def label(text: str, width: int = 40) -> str:
+    return textwrap.fill(printable(text), width, max_lines=3, placeholder="...")
+
+
+def panels(
+    title: str, count: int, across: int, size: tuple[float, float]
+) -> tuple[Figure, list[Axes]]:
+    """`size` is one panel's, in inches. Past `MOST_PANELS`, the title says what is left out."""
+    if count > MOST_PANELS:
+        title, count = f"{title} (the first {MOST_PANELS} of {count:,} panels)", MOST_PANELS
+    across = min(across, count)
+    down = math.ceil(count / across)
+    width = max(size[0] * across, 6.0)
+    figure = Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
+    figure.suptitle(label(title, int(11 * width)), fontsize=11)
+    return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]
+
+
+def legend(figure: Figure) -> None:
+    """One entry a name, from all panels, below them."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    if entries:
+        across = len(entries) if len(entries) <= 4 else math.ceil(len(entries) / 2)
+        figure.legend([*entries.values()], [*entries], loc="outside lower center", ncols=across)
+
+
+def saved(draw: Callable[[], Figure], kind: str) -> bytes:
+    data = io.BytesIO()
+    with matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about letters that the font lacks
+        figure = draw()
+        dpi = min(200, 8000 / figure.get_figheight())
+        figure.savefig(data, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
+    return data.getvalue()

@@ -1,0 +1,34 @@
+"""What the Python functions return."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ineqcompare.record import Record
+from ineqcompare.report import datafiles, files, formats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(Record):
+    """A command's `results`, `warnings`, `notes`, `waves` and `settings`. Prints as its table."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a result, with the fields of the CSV."""
+        return datafiles.to_frame(self)
+
+    def save(self, *paths: str | os.PathLike[str]) -> None:
+        """Writes tables and plots, as --output and --plot do, by each path's extension."""
+        kinds = {}
+        for path in (os.fspath(each) for each in paths):
+            is_plot = Path(path).suffix[1:].lower() in formats.PLOTS
+            kinds[path] = formats.kind_of(path, "--plot" if is_plot else "--output")
+        read = [*self.settings.get("files", ()), *self.settings.get("members", ())]
+        files.check_targets(kinds, filter(None, read))
+        files.write_all({path: partial(formats.as_bytes, self, kinds[path]) for path in kinds})
+
+    def __repr__(self) -> str:
+        warnings = (f"Warning [{w.code}]: {w.message}" for w in self.warnings)
+        return "\n".join([formats.as_text(self, "table").rstrip(), *warnings])

@@ -1,0 +1,105 @@
+"""The tables of `describe`, `simulate` and `indices`."""
+
+from collections.abc import Sequence
+
+from ineqcompare.record import Record, Row
+from ineqcompare.report import wording
+from ineqcompare.report.document import Document, Grid
+from ineqcompare.report.tables import counts
+from ineqcompare.report.wording import figure, grouped, significant
+
+_STATISTICS = {
+    "n": "Rows",
+    "overlap": "Share matched",
+    "share_negative": "Share negative",
+    "share_zero": "Share zero",
+    "share_positive": "Share positive",
+    "min": "Minimum",
+    "q1": "First quartile",
+    "median": "Median",
+    "mean": "Mean",
+    "q3": "Third quartile",
+    "max": "Maximum",
+    "sd": "Standard deviation",
+    "skewness": "Skewness",
+    "excess_kurtosis": "Excess kurtosis",
+    "mean_positive": "Mean of positives",
+    "mean_negative": "Mean of negatives",
+    "mean_absolute": "Mean absolute value",
+    "tail_index": "Tail index (Hill)",
+}
+
+
+def _statistics(title: str, header: list[str], rows: Sequence[Row], *, skip: str = "") -> Grid:
+    grid = Grid(title, ["", *header], "l" + "r" * len(rows))
+    typical = max(row["mean_absolute"] or 0 for row in rows)
+    money = len(significant(typical).partition(".")[2])
+    for key, name in _STATISTICS.items():
+        places = 0 if key == "n" else 4 if key.startswith(("share", "overlap")) else money
+        places = 2 if key in ("skewness", "excess_kurtosis", "tail_index") else places
+        if key != skip:
+            grid.rows.append([name, *(figure(row[key], places) for row in rows)])
+    return grid
+
+
+def description(record: Record) -> Document:
+    blocks: list[Grid | str] = [counts(record)]
+    for rows in grouped(record.results, lambda row: row["group"]).values():
+        where = f", {wording.group_title(record, rows[0])}" if record.settings["by"] else ""
+        whole = [row for row in rows if row["households"] == "all"]
+        blocks.append(_statistics(f"Descriptive statistics{where}", wording.labels(record), whole))
+        if parts := [row for row in rows if row["households"] != "all"]:
+            header = [f"{row['wave']}\n{row['households']}" for row in parts]
+            grid = _statistics(f"Matched against unmatched{where}", header, parts, skip="overlap")
+            linear, rank = (figure(parts[0][key], 3) for key in ("correlation", "rank_correlation"))
+            grid.notes = [
+                f"The matched pairs' correlation is {linear} (of their ranks, {rank}).",
+                "A gap between a wave's matched and unmatched households points to selective "
+                "attrition or refreshment.",
+            ]
+            blocks.append(grid)
+    waves = " and ".join(wording.labels(record))
+    return Document(f"Description of {wording.income_name(record)}, {waves}", blocks)
+
+
+def coverage(record: Record) -> Document:
+    settings = record.settings
+    grid = Grid(
+        f"Coverage of {wording.percent(settings['level'])} intervals",
+        ["Index", "True change", "Method", "Coverage", "MC error", "Mean\nwidth", "Median\nwidth"],
+        "lrlrrrr",
+        notes=[
+            f"{settings['replications']:,} panels a setting, {settings['resamples']:,} bootstrap "
+            f"draws, seed {settings['seed']}. MC error is the Monte Carlo standard error."
+        ],
+    )
+    for cell, rows in grouped(record.results, wording.cell_name).items():
+        grid.rows.append(cell)
+        for index, same in grouped(rows, lambda row: row["index"]).items():
+            for row in same:
+                shares = (row["coverage"], row["coverage_se"])
+                grid.rows.append(
+                    [
+                        *(
+                            [index, significant(row["true_difference"], 4)]
+                            if row is same[0]
+                            else ["", ""]
+                        ),
+                        wording.method_title(row["method"]),
+                        *("n/a" if share is None else f"{share:.1%}" for share in shares),
+                        *(significant(row[key], 3) for key in ("mean_width", "median_width")),
+                    ]
+                )
+    return Document("Coverage and width by Monte Carlo", [grid])
+
+
+def catalogue(record: Record) -> Document:
+    titles = {"index": "Indices (--index)", "set": "Sets of indices (--index)"}
+    titles |= {"method": "Methods (--method)", "scale": "Equivalence scales (--scale)"}
+    return Document(
+        "What ineqcompare can compute",
+        [
+            Grid(titles[kind], ["Name", "Meaning"], "ll", [[r["name"], r["summary"]] for r in rows])
+            for kind, rows in grouped(record.results, lambda row: row["kind"]).items()
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Data-generating processes, the coverage study and the sample survey."""

@@ -1,0 +1,128 @@
+"""The data-generating processes: the paper's six, and the user's own."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ineqcompare import limits
+from ineqcompare.arrays import Floats
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.options.groups import Simulation
+from ineqcompare.simulation.margins import Quadrature, SinghMaddala
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    before: SinghMaddala
+    after: SinghMaddala
+    # "sorted" and "differenced" break the assumptions of the os- methods on purpose.
+    pairing: Literal["copula", "sorted", "differenced"] = "copula"
+
+    def quadratures(self) -> tuple[Quadrature, Quadrature]:
+        if self.pairing == "differenced":
+            return self.after.nodes_of_difference, self.after.nodes
+        return self.before.nodes, self.after.nodes
+
+
+_FIRST = SinghMaddala(1, 1.6971, 8.3679)
+PROCESSES = {
+    process.name: process
+    for process in (
+        Process("I-A", _FIRST, SinghMaddala(0.4, 2.8, 1.7)),
+        Process("I-B", _FIRST, SinghMaddala(0.4, 2, 1.5)),
+        Process("I-C", _FIRST, SinghMaddala(0.4, 1.4, 1.5)),
+        Process("I-D", _FIRST, SinghMaddala(0.4, 1.1, 1.1)),
+        Process("II-A", _FIRST, SinghMaddala(0.4, 2.8, 1.7), "sorted"),
+        # The paper prints two margins for II-B; its table's widths come from this one.
+        Process("II-B", _FIRST, _FIRST, "differenced"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One setting of the study. `overlap` and `rho` are None where the process fixes them."""
+
+    process: Process
+    sizes: tuple[int, int]
+    overlap: float | None
+    rho: float | Literal["uniform"] | None
+
+    @property
+    def matched(self) -> int:
+        return round(min(self.sizes) * (1 if self.overlap is None else self.overlap))
+
+    def draw(self, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        """Both waves' incomes, with the matched pairs first."""
+        process, m = self.process, self.matched
+        z1, z2 = (generator.standard_normal(size) for size in self.sizes)
+        if self.rho is None:
+            after = process.after.from_normal(z2)
+            return after[:m] - after[m:], after
+        rho = generator.uniform(-1, 1) if self.rho == "uniform" else self.rho
+        z2[:m] = rho * z1[:m] + math.sqrt(1 - rho**2) * z2[:m]
+        if process.pairing == "sorted":
+            z1[:m].sort()
+            z2[:m].sort()
+        return process.before.from_normal(z1), process.after.from_normal(z2)
+
+
+def _processes(options: Simulation) -> list[Process]:
+    own = [margin for margin in (options.margin_before, options.margin_after) if margin]
+    if own and not (options.margin_before and all(len(margin) == 3 for margin in own)):
+        raise InputError(
+            "--margin-before, and --margin-after if it differs, take the three Singh-Maddala "
+            "parameters B,A,Q, such as 0.4,2.8,1.7."
+        )
+    if any(not (1e-9 <= b <= 1e12 and 0.2 <= a <= 100 and 0.2 <= a * q <= 1e4) for b, a, q in own):
+        raise InputError(
+            "--margin-before and --margin-after need B from 1e-9 to 1e12, A from 0.2 to 100, and "
+            "a tail index A * Q from 0.2 to 10,000. The order is B,A,Q, such as 0.4,2.8,1.7."
+        )
+    named = [PROCESSES[name] for name in options.dgp or (() if own else ("I-A",))]
+    return named + (
+        [Process("custom", SinghMaddala(*own[0]), SinghMaddala(*own[-1]))] if own else []
+    )
+
+
+def _sizes(text: str) -> tuple[int, int]:
+    parts = text.split(":")
+    if len(parts) > 2 or not all(
+        part.isdecimal() and len(part) < 20 and 2 <= int(part) <= limits.SIMULATED_ROWS
+        for part in parts
+    ):
+        raise InputError(
+            f"--n takes sizes from 2 to {limits.SIMULATED_ROWS:,}, such as 500 or 500:800, "
+            f"not {quoted(text)}."
+        )
+    return int(parts[0]), int(parts[-1])
+
+
+def _rho(text: str) -> float | Literal["uniform"]:
+    if text.lower() == "uniform":
+        return "uniform"
+    try:
+        if -1 <= float(text) <= 1:
+            return float(text) + 0.0
+    except ValueError:
+        pass
+    raise InputError(f"--rho takes numbers from -1 to 1, or uniform, not {quoted(text)}.")
+
+
+def cells(options: Simulation) -> list[Cell]:
+    grid = itertools.product(
+        _processes(options), map(_sizes, options.n), options.overlap, map(_rho, options.rho)
+    )
+    found = []
+    for process, sizes, overlap, rho in grid:
+        if process.pairing != "differenced":
+            found.append(Cell(process, sizes, overlap, rho))
+        elif sizes[1] in (sizes[0], 2 * sizes[0]):
+            found.append(Cell(process, (sizes[0], 2 * sizes[0]), None, None))
+        else:
+            raise InputError("--dgp II-B has n and 2n households. Give --n as single sizes.")
+    return list(dict.fromkeys(found))

@@ -1,0 +1,116 @@
+"""The coverage study: draws panels and gives each to the engine that `compare` uses."""
+
+import itertools
+import math
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from ineqcompare.arrays import Floats
+from ineqcompare.inference.domains import Target
+from ineqcompare.inference.engine import Engine
+from ineqcompare.inference.methods import Plan
+from ineqcompare.inference.panel import Wave, arrange
+from ineqcompare.inference.parallel import Progress, stream
+from ineqcompare.measures.index import Index
+from ineqcompare.measures.poverty import PovertyLine
+from ineqcompare.measures.registry import parse_index
+from ineqcompare.record import Row
+from ineqcompare.simulation.margins import true_values
+from ineqcompare.simulation.processes import Cell, Process
+
+_BLOCK = 25
+
+
+@dataclass(frozen=True)
+class Study:
+    names: tuple[str, ...]  # of the indices: names can be sent to another process
+    lines: Sequence[PovertyLine]
+    plan: Plan
+    replications: int
+
+    @property
+    def indices(self) -> list[Index]:
+        return [parse_index(name) for name in self.names]
+
+    def replicate(self, cell: Cell, numbers: range) -> Floats:
+        """Intervals by replication, index, method and end; NaN where there is none."""
+        targets, methods = [Target(index) for index in self.indices], self.plan.methods
+        ends = np.full((len(numbers), len(targets), len(methods), 2), np.nan)
+        # A cell's draws depend on the cell alone, not on its place in the grid.
+        key = zlib.crc32(f"{cell.process.name} {cell.sizes} {cell.overlap} {cell.rho}".encode())
+        pairs = np.arange(cell.matched)
+        for found, number in zip(ends, numbers, strict=True):
+            generator = stream(self.plan.seed, 3, key, number)
+            before, after = cell.draw(generator)
+            panel = arrange(
+                Wave("before", before, line=self.lines[0]),
+                Wave("after", after, line=self.lines[1]),
+                (pairs, pairs),
+            )
+            plan = replace(self.plan, seed=int(generator.integers(2**63)), jobs=1)
+            for row, outcome in enumerate(Engine(panel, plan).run(targets)):
+                for column, interval in enumerate(outcome.intervals.values()):
+                    found[row, column] = interval.lower, interval.upper
+        return ends
+
+    def true_differences(self, process: Process) -> list[float]:
+        before, after = (
+            true_values(quadrature, self.indices, line)
+            for quadrature, line in zip(process.quadratures(), self.lines, strict=True)
+        )
+        return [second - first for first, second in zip(before, after, strict=True)]
+
+    def run(self, cells: Sequence[Cell], progress: Progress) -> Iterator[Row]:
+        count = self.replications
+        blocks = [range(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK)]
+        truth = {each: self.true_differences(each) for each in {cell.process for cell in cells}}
+        jobs = min(self.plan.jobs, len(cells) * len(blocks))
+        with Parallel(jobs, return_as="generator") as parallel:
+            done = parallel(delayed(self.replicate)(c, block) for c in cells for block in blocks)
+            for cell in cells:
+                parts = []
+                for part in itertools.islice(done, len(blocks)):
+                    parts.append(part)
+                    progress(len(part) / (count * len(cells)))
+                yield from self._rows(cell, truth[cell.process], np.concatenate(parts))
+            next(done, None)  # lets joblib see that every task has ended
+
+    def _rows(self, cell: Cell, truth: Sequence[float], ends: Floats) -> Iterator[Row]:
+        for row, (name, true) in enumerate(zip(self.names, truth, strict=True)):
+            for column, method in enumerate(self.plan.methods):
+                yield {
+                    "dgp": cell.process.name,
+                    "n": cell.sizes[0],
+                    "overlap": cell.overlap,
+                    "rho": cell.rho,
+                    "index": name,
+                    "method": method.name,
+                    **_summary(true, ends[:, row, column]),
+                    "n_after": cell.sizes[1],
+                    "matched": cell.matched,
+                    "level": self.plan.level,
+                }
+
+
+def _summary(true: float, ends: Floats) -> Row:
+    lower, upper = ends[~np.isnan(ends[:, 0])].T
+    used, known = len(lower), math.isfinite(true)
+    coverage = float(np.mean((lower <= true) & (true <= upper))) if used and known else None
+    note = None
+    if not known:
+        note = "the index has no finite value in this population; choose another index"
+    elif used < len(ends):
+        note = f"{len(ends) - used:,} of {len(ends):,} panels gave no interval; use a larger --n"
+    return {
+        "true_difference": true if known else None,
+        "coverage": coverage,
+        "coverage_se": None if coverage is None else math.sqrt(coverage * (1 - coverage) / used),
+        "mean_width": float(np.mean(upper - lower)) if used else None,
+        "median_width": float(np.median(upper - lower)) if used else None,
+        "replications": used,
+        "note": note,
+    }

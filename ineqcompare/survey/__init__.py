@@ -1,0 +1,1 @@
+"""From files to waves: read, clean, equivalise, match. pandas stops here."""

@@ -1,0 +1,101 @@
+"""Columns that name things (ids, strata, clusters, groups), kept exactly as they are written."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ineqcompare.arrays import Ints, Mask
+
+_PLAIN = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_SCIENTIFIC = re.compile(r"[1-9](?:[.,][0-9]+)?[eE]\+([0-9]{2})")
+_EXCEL_TEXT = re.compile(r'="(.*)"')
+
+
+class LostDigits(Exception):
+    """The key in this row was stored in a form that cannot hold all its digits."""
+
+    def __init__(self, row: int, shown: str) -> None:
+        self.row, self.shown = row, shown
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Integers if every key is written as a plain one, else strings."""
+
+    values: NDArray[Any]
+    blank: Mask
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> "Keys":
+        return Keys(self.values[rows], self.blank[rows])
+
+    @property
+    def integers(self) -> bool:
+        return self.values.dtype != object
+
+    def text(self, row: int) -> str:
+        return "" if self.blank[row] else str(self.values[row])
+
+
+def _bare(text: str) -> str:
+    text = text.strip()
+    if text in (".", "#N/A", "#NULL!"):
+        return ""
+    found = _EXCEL_TEXT.fullmatch(text) if text.startswith("=") else None
+    return found[1].strip() if found else text
+
+
+def keys_from_text(texts: Iterable[str]) -> Keys:
+    cells = np.array([_bare(text) for text in texts], dtype=object)
+    blank = cells == ""
+    if all(map(_PLAIN.fullmatch, cells[~blank])):
+        cells[blank] = 0
+        return Keys(cells.astype(np.int64), blank)
+    # R writes the round number 100000 as 1e+05, and exactly. A spreadsheet rounds to do so.
+    found = [(row, m) for row, cell in enumerate(cells) if (m := _SCIENTIFIC.fullmatch(cell))]
+    for row, match in found:
+        rounded = "E" in match[0] or len(match[0]) > int(match[1]) or int(match[1]) >= 15
+        if rounded or len(found) > max(len(cells) / 2, 2):
+            raise LostDigits(row, match[0])
+    return Keys(cells, blank)
+
+
+def keys_from_bytes(cells: NDArray[np.bytes_]) -> Keys:
+    """As `keys_from_text`, but plain integers never become Python objects."""
+    lengths = np.strings.str_len(cells)
+    width = int(lengths.max(initial=0))
+    if 0 < width <= 18:
+        letters = np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), -1)[:, :width].T)
+        digits = letters - np.uint8(48)
+        padded = ((digits[0] == 0) & (lengths > 1)).any()
+        if not padded and np.count_nonzero(digits < 10) == lengths.sum():
+            values = np.zeros(len(cells), dtype=np.int64)
+            for place in digits:
+                written = place < 10
+                values *= written * np.uint8(9) + np.uint8(1)
+                values += place * written
+            return Keys(values, lengths == 0)
+    return keys_from_text(cell.decode() for cell in cells.tolist())
+
+
+def number_text(value: float | np.floating[Any]) -> str:
+    return str(int(value)) if value % 1 == 0 else str(value)
+
+
+def keys_from_numbers(values: NDArray[Any]) -> Keys:
+    if values.dtype.kind != "f":
+        if values.max(initial=0) >= 10**18:
+            return keys_from_text(map(str, values.tolist()))
+        return Keys(values.astype(np.int64), np.zeros(len(values), dtype=bool))
+    blank = np.isnan(values)
+    lost = np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    if lost.any():
+        row = int(lost.argmax())
+        raise LostDigits(row, f"{values[row]:.0f}, stored as {values.dtype}")
+    filled = np.where(blank, 0, values)
+    if (filled == np.rint(filled)).all():
+        return Keys(filled.astype(np.int64), blank)
+    return keys_from_text("" if value != value else number_text(value) for value in values)

@@ -1,0 +1,79 @@
+"""Refuses files that are past the limits, or are no table, before they are held in memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ineqcompare import limits
+from ineqcompare.errors import IneqcompareError, InputError
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(lambda: file.read(limits.LINE_BYTES), b"")
+
+
+def not_a_table(name: str) -> InputError:
+    return InputError(
+        f"{name} is damaged, or is not a table in a known format. Save it as CSV, Stata, SPSS, "
+        "SAS, xlsx or Parquet."
+    )
+
+
+def check_size(name: str, size: int, packed: int | None = None) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise InputError(
+            f"{name} is past the limit of {limits.UNPACKED_BYTES >> 30} GB of text or unpacked "
+            "data. Save only the columns that are needed."
+        )
+    if packed and size > max(limits.PACKING_RATIO_FROM_BYTES, limits.PACKING_RATIO * packed):
+        raise InputError(
+            f"{name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the "
+            "limit. If it really is a table, unpack it yourself."
+        )
+
+
+def check_lines(path: Path, name: str) -> None:
+    """Refuses binary data, and a file past the limits, before any of it is held."""
+    since_end, lines = 0, 0
+    for chunk in chunks(path):
+        if b"\0" in chunk:
+            raise not_a_table(name)
+        end = b"\n" if b"\n" in chunk else b"\r"
+        first = chunk.find(end)
+        # A chunk is no longer than the limit, so only a line that spans two can pass it.
+        if since_end + (len(chunk) if first < 0 else first) > limits.LINE_BYTES:
+            raise InputError(
+                f"{name} has a line past the limit of {limits.LINE_BYTES >> 20} MB. "
+                "Check that it is a table with one row a line."
+            )
+        since_end = since_end + len(chunk) if first < 0 else len(chunk) - chunk.rfind(end) - 1
+        if path.stat().st_size > 2 * limits.ROWS:
+            lines += chunk.count(end)
+            check_rows(name, lines - 1)
+
+
+def check_rows(name: str, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(
+            f"{name} is past the limit of {limits.ROWS:,} rows. Keep only the waves to compare."
+        )
+
+
+def unreadable(name: str, kind: str, reason: object) -> InputError:
+    detail = " ".join(str(reason).split())[:150]
+    return InputError(
+        f"{name} cannot be read as {kind}: it is damaged or cut short ({detail}). "
+        "Copy it again, or export it anew."
+    )
+
+
+@contextmanager
+def damaged(name: str, kind: str) -> Iterator[None]:
+    """A damaged file can make another library raise anything."""
+    try:
+        yield
+    except IneqcompareError:
+        raise
+    except Exception as error:
+        raise unreadable(name, kind, error) from None
