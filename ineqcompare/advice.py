@@ -29,7 +29,7 @@ WARNINGS = {
     "Check that the waves differ and that the index varies in these rows.",
     "negative-incomes": "The index is not clipped and can pass 1. Use gini-abs, which stays "
     "between 0 and 1, or --drop negative.",
-    "undefined": "The other results are delivered.",
+    "undefined": "The other results are delivered. In CSV and JSON, `note` has each reason.",
     "missing-code": "These are counted as incomes. If they mean 'no answer', list them with "
     "--missing.",
     "label-changed": "Groups are formed by code: check that a code means the same in both waves.",

@@ -22,6 +22,11 @@ def quoted(text: object, most: int = 60) -> str:
     return repr(text if len(text) <= most else text[:most] + "...")
 
 
+def wave_name(label: str) -> str:
+    """For a sentence, in which a bare 1 would read as a count."""
+    return f"wave {label}" if label.isdigit() else label
+
+
 def listed(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return separator.join(items[:most]) + rest

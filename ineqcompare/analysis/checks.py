@@ -30,19 +30,19 @@ def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> None:
         lonely = np.flatnonzero(units.sizes == 1).tolist()
         if len(units) == units.strata:
             raise InputError(
-                f"{wave.label} has no {'stratum with ' * bool(strata)}two {unit}s, so no variance "
+                f"{wave.name} has no {'stratum with ' * bool(strata)}two {unit}s, so no variance "
                 "can be estimated. Check --strata and --cluster."
             )
         if len(lonely) and engine.plan.lonely == "error":
             raise InputError(
-                f"{wave.label} has only one {unit} in {'strata' if lonely[1:] else 'stratum'} "
+                f"{wave.name} has only one {unit} in {'strata' if lonely[1:] else 'stratum'} "
                 f"{listed([quoted(strata[code]) for code in lonely])}, which gives no variance. "
                 "Merge with a similar stratum, or give --lonely-psu center (conservative) or "
                 "--lonely-psu certainty."
             )
         if clustered and (free := len(units) - units.strata) < FEW_CLUSTERS - 1:
             found = f"{counted(len(units), 'cluster')} ({counted(free, 'degree')} of freedom)"
-            advice.add("few-clusters", f"{wave.label} has only {found}")
+            advice.add("few-clusters", f"{wave.name} has only {found}")
     if clustered and engine.plan.uses("os"):
         _check_links(engine, advice)
 
@@ -51,7 +51,7 @@ def _check_links(engine: Engine, advice: Advice) -> None:
     panel = engine.panel
     moved = diagnostics.changed_clusters(panel)
     found = f"{moved:,} of {panel.matched:,} matched households change cluster"
-    found += f" from {panel.waves[0].label} to {panel.waves[1].label}"
+    found += f" from {panel.waves[0].name} to {panel.waves[1].name}"
     if 2 * moved > panel.matched:
         raise InputError(
             f"{found}, so the cluster codes are not comparable and the os- methods cannot link "
@@ -81,7 +81,7 @@ def check_tails(waves: Iterable[Wave], targets: Sequence[Target], advice: Advice
         felt = any(k.upper_tail or (k.poverty and wave.line.of == "mean") for k in kinds)
         tail = diagnostics.tail_index(wave.income)
         if felt and len(wave) >= _ROWS_FOR_TAIL and tail is not None and tail < 3:
-            heavy[wave.label] = tail
+            heavy[wave.name] = tail
     remedy, heaviest = None, min(heavy.values(), default=3)
     if heaviest >= 2.2:
         remedy = "Under 3, asymptotic intervals cover too rarely: prefer os-boot."
@@ -98,7 +98,7 @@ def _check_rows(panel: Panel, outcomes: Sequence[Outcome], name: Namer, advice: 
         whole = target.key == (None, "all")
         rows = slice(None) if whole else members(wave, target.key)
         income = wave.income[rows]
-        where = wave.label if whole else f"{name(target)} in {wave.label}"
+        where = wave.name if whole else f"{name(target)} in {wave.name}"
         if len(income) < FEW_ROWS:
             advice.add("small-sample", f"{where} rests on {counted(len(income), 'row')}")
         elif wave.cluster is not None and not whole:
@@ -113,7 +113,7 @@ def _check_rows(panel: Panel, outcomes: Sequence[Outcome], name: Namer, advice: 
             cuts = [(rows, cut) for cut in outcome.point.cuts[side]]
             for among, cut in cuts + [(slice(None), c) for c in outcome.point.line_cuts[side]]:
                 if share := diagnostics.mass_at(wave, among, cut):
-                    found = f"falls on the income {cut:.6g}, which {share:.0%} of {wave.label} have"
+                    found = f"falls on the income {cut:.6g}, which {share:.0%} of {wave.name} have"
                     advice.add("mass-point", f"{name(outcome.target)} {found}")
 
 
@@ -132,10 +132,10 @@ def check_outcomes(
             each.lower is not None and each.lower == each.upper
             for each in outcome.intervals.values()
         ):
-            advice.add("zero-variance", f"The change in {what} has a standard error of zero")
+            advice.add("zero-variance", f"{what} changes with a standard error of zero")
         if failed := max(interval.failed or 0 for interval in outcome.intervals.values()):
             advice.add("failed-draws", f"{what} is undefined in {failed:,} of {draws:,} draws")
             if failed > MOST_FAILED * draws:
-                advice.add("undefined", f"A bootstrap interval of {what} is withheld")
+                advice.add("undefined", f"{what} has a bootstrap interval withheld")
     for same in by_domain.values():
         _check_rows(engine.panel, same, name, advice)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ineqcompare.arrays import Floats, Ints
+from ineqcompare.errors import wave_name
 from ineqcompare.measures.poverty import PovertyLine
 
 _Item = TypeVar("_Item", bound=np.generic)
@@ -29,6 +30,10 @@ class Wave:
 
     def __len__(self) -> int:
         return len(self.income)
+
+    @property
+    def name(self) -> str:
+        return wave_name(self.label)
 
 
 @dataclass(frozen=True)

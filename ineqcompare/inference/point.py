@@ -49,11 +49,11 @@ def evaluate(panel: Panel, side: int, targets: Sequence[Target]) -> Iterator[Wav
         try:
             found = batch.scores(target)
         except Undefined as reason:
-            yield f"undefined in {wave.label}: {reason}"
+            yield f"undefined in {wave.name}: {reason}"
             continue
         value, scores = float(found.estimate.value[0]), found.u[0]
         if not math.isfinite(value + scores @ scores):
-            yield f"undefined in {wave.label}: the arithmetic overflows; use a smaller parameter"
+            yield f"undefined in {wave.name}: the arithmetic overflows; use a smaller parameter"
             continue
         if found.domain.columns is not None:
             scores = np.zeros(len(wave))

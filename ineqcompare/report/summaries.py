@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ineqcompare.record import Record, Row
 from ineqcompare.report import wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.tables import counts
+from ineqcompare.report.tables import counts, wave_headers
 from ineqcompare.report.wording import figure, grouped, significant
 
 _STATISTICS = {
@@ -47,9 +47,11 @@ def description(record: Record) -> Document:
     for rows in grouped(record.results, lambda row: row["group"]).values():
         where = f", {wording.group_title(record, rows[0])}" if record.settings["by"] else ""
         whole = [row for row in rows if row["households"] == "all"]
-        blocks.append(_statistics(f"Descriptive statistics{where}", wording.labels(record), whole))
+        blocks.append(_statistics(f"Descriptive statistics{where}", wave_headers(record), whole))
         if parts := [row for row in rows if row["households"] != "all"]:
-            header = [f"{row['wave']}\n{row['households']}" for row in parts]
+            header = [
+                f"{w}\n{part}" for w in wave_headers(record) for part in ("matched", "unmatched")
+            ]
             grid = _statistics(f"Matched against unmatched{where}", header, parts, skip="overlap")
             linear, rank = (figure(parts[0][key], 3) for key in ("correlation", "rank_correlation"))
             grid.notes = [

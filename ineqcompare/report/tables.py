@@ -29,7 +29,7 @@ def counts(record: Record) -> Grid:
     return grid
 
 
-def _wave_headers(record: Record) -> list[str]:
+def wave_headers(record: Record) -> list[str]:
     labels = wording.labels(record)
     short = record.command != "series" and max(map(len, labels)) <= _LONGEST_HEADER
     return labels if short else ["Before", "After"]
@@ -89,7 +89,7 @@ def changes(record: Record) -> Document:
     level = f"{wording.percent(settings['level'])} interval"
     grid = Grid(
         f"Change ({direction})",
-        ["Index", *_wave_headers(record), "Change", "Method", level, "p", ""],
+        ["Index", *wave_headers(record), "Change", "Method", level, "p", ""],
         "lrrrlrrl",
         notes=[_legend(record), *_poverty_lines(record), wording.inference(record)],
     )
@@ -117,7 +117,7 @@ def _one_curve(record: Record, rows: list[Row], found: Row) -> list[Grid | str]:
     chosen = found["verdict_method"]
     main = Grid(
         f"Curves and change ({labels[1]} minus {labels[0]}){where}",
-        ["p", *_wave_headers(record), "Change"],
+        ["p", *wave_headers(record), "Change"],
         "lrrr",
     )
     if chosen:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ineqcompare.advice import Advice
 from ineqcompare.arrays import Floats, Mask
-from ineqcompare.errors import InputError, counted
+from ineqcompare.errors import InputError, counted, wave_name
 from ineqcompare.options.groups import Data, Sampling
 from ineqcompare.options.settings import Settings
 from ineqcompare.record import Row
@@ -156,13 +156,13 @@ def prepare(
     if not sieve.kept.any():
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in sieve.dropped.items())
         raise InputError(
-            f"{name}: no usable row is left of {counted(len(extract), 'row')} in {label} "
+            f"{name}: no usable row is left of {counted(len(extract), 'row')} in {wave_name(label)} "
             f"({reasons}). Check the columns named."
         )
 
     rows = sieve.kept if sieve.dropped else slice(None)
     income, weight = income[rows], None if weight is None else weight[rows]
-    screening.warn_of_codes(label, income, extract.labels(roles["income"])[0], advice)
+    screening.warn_of_codes(wave_name(label), income, extract.labels(roles["income"])[0], advice)
     if settings[Sampling].per_person:
         weight = counts["size"][rows] * (1.0 if weight is None else weight)
     if data.deflator:

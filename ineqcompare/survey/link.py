@@ -8,7 +8,7 @@ import numpy as np
 from ineqcompare import limits
 from ineqcompare.advice import Advice
 from ineqcompare.arrays import Ints
-from ineqcompare.errors import InputError, counted, listed, quoted
+from ineqcompare.errors import InputError, counted, listed, quoted, wave_name
 from ineqcompare.inference.panel import Panel, Wave, arrange
 from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.survey.codes import Coding, encode, rows_of, spelled
@@ -39,7 +39,7 @@ def _encode(keys: Sequence[Sequence[Keys]], option: str, *, ordered: bool) -> Co
 
 def _examples(wave: Households) -> str:
     rows = range(min(3, len(wave.kept)))
-    return f"{wave.label} has {listed([quoted(spelled(wave.ids, row)) for row in rows])}"
+    return f"{wave_name(wave.label)} has {listed([quoted(spelled(wave.ids, row)) for row in rows])}"
 
 
 def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
@@ -49,7 +49,9 @@ def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
     first, second = (codes[wave.kept] for codes, wave in zip(coding.codes, waves, strict=True))
     for wave, codes in zip(waves, (first, second), strict=True):
         if blank := int(np.count_nonzero(codes < 0)):
-            advice.add("blank-ids", f"{wave.label} has {counted(blank, 'row')} with a blank id")
+            advice.add(
+                "blank-ids", f"{wave_name(wave.label)} has {counted(blank, 'row')} with a blank id"
+            )
     if coding.respelled:
         one, other = map(quoted, coding.respelled)
         found = f"Ids are matched as numbers, whatever their leading zeros: {one} is {other}"
@@ -82,7 +84,10 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
         )
     for wave, codes in zip(waves, coding.codes, strict=True):
         if blank := int(np.count_nonzero(codes < 0)):
-            advice.add("no-group", f"{wave.label} has {counted(blank, 'row')} with no --by value")
+            advice.add(
+                "no-group",
+                f"{wave_name(wave.label)} has {counted(blank, 'row')} with no --by value",
+            )
     groups = []
     for places in _where(coding):
         code = spelled(waves[places[0][0]].by, places[0][1])
