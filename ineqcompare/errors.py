@@ -28,8 +28,8 @@ def wave_name(label: str) -> str:
 
 
 def listed(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
+    rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return separator.join([*items[:most], *rest])
 
 
 def counted(number: int, noun: str) -> str:

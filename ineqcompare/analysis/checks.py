@@ -105,6 +105,7 @@ def _check_rows(panel: Panel, outcomes: Sequence[Outcome], name: Namer, advice: 
             clusters = np.count_nonzero(np.bincount(wave.cluster[rows]))
             if clusters < FEW_CLUSTERS:
                 advice.add("few-clusters", f"{where} rests on {counted(int(clusters), 'cluster')}")
+        on_mass: dict[tuple[float, float], list[str]] = {}
         for outcome in outcomes:
             assert outcome.point
             if outcome.target.index.definition.bounded and income[0] < 0:
@@ -113,8 +114,10 @@ def _check_rows(panel: Panel, outcomes: Sequence[Outcome], name: Namer, advice: 
             cuts = [(rows, cut) for cut in outcome.point.cuts[side]]
             for among, cut in cuts + [(slice(None), c) for c in outcome.point.line_cuts[side]]:
                 if share := diagnostics.mass_at(wave, among, cut):
-                    found = f"falls on the income {cut:.6g}, which {share:.0%} of {wave.name} have"
-                    advice.add("mass-point", f"{name(outcome.target)} {found}")
+                    on_mass.setdefault((cut, share), []).append(name(outcome.target))
+        for (cut, share), names in on_mass.items():
+            found = f"{share:.0%} of the incomes are {cut:.6g}, at {listed(names, 3)}"
+            advice.add("mass-point", f"in {wave.name}, {found}")
 
 
 def check_outcomes(

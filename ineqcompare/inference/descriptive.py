@@ -42,8 +42,10 @@ def shapes(waves: list[tuple[Floats, Floats]]) -> list[dict[str, list[float]]]:
 
     Many zeros are a mass, not a density: they show as the distribution function's jump alone.
     """
-    ends = np.array([quantiles(x, weight, [0.02, 0.98]) for x, weight in waves])
-    low, high = ends[:, 0].min(), ends[:, 1].max()
+    marks = np.array([quantiles(x, weight, [0.01, 0.25, 0.75, 0.99]) for x, weight in waves])
+    (low, q1), (q3, high) = marks[:, :2].min(axis=0), marks[:, 2:].max(axis=0)
+    if q3 > q1:  # long tails would squeeze the bulk into a spike
+        low, high = max(low, q1 - 4 * (q3 - q1)), min(high, q3 + 4 * (q3 - q1))
     low = 0.0 if 0 < low < high / 3 else low
     edges = np.linspace(low, high, _GRID + 1) if high > low else low + np.linspace(-1, 1, _GRID + 1)
     found = []

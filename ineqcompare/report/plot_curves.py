@@ -1,6 +1,7 @@
 """The plots of `curve` and `describe`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,11 +16,12 @@ from ineqcompare.report.wording import grouped, method_title
 
 _ORDINATES = {
     "lorenz": "Cumulative share of income",
-    "glorenz": "Cumulative income a head of population",
+    "glorenz": "Mean income times cumulative share",
     "lorenz-gains": "Cumulative share of gains",
     "lorenz-losses": "Cumulative share of losses",
     "lorenz-signed": "Cumulative income over absolute income",
 }
+_FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "best"}
 _DASHES = {"im": (1, 1.5), "os": (5, 1.5), "is": (4, 1.5, 1, 1.5)}
 
 
@@ -40,7 +42,8 @@ def _both_curves(axes: Axes, record: Record, rows: Sequence[Row]) -> None:
         names.append("Equality")
     else:
         axes.axhline(0, **REFERENCE)
-    axes.legend(lines, names, loc="lower right" if name == "lorenz-losses" else "upper left")
+        axes.margins(y=0.2 * (name == "lorenz-signed") + 0.05)  # room for the legend
+    axes.legend(lines, names, loc=_FREE_CORNER.get(name, "upper left"))
     axes.set(ylabel=_ORDINATES[name])
 
 

@@ -61,8 +61,7 @@ def significant(value: float | None, digits: int = 5) -> str:
 def interval(lower: float | None, upper: float | None, places: int) -> str:
     if lower is None:
         return "withheld"
-    # No thousands separators, which would be taken for the comma between the ends.
-    return "[{}, {}]".format(*(figure(end, places).replace(",", "") for end in (lower, upper)))
+    return f"[{figure(lower, places)}, {figure(upper, places)}]"
 
 
 def percent(share: float) -> str:
@@ -92,7 +91,8 @@ def group_title(record: Record, row: Row) -> str:
 def cell_name(row: Row) -> str:
     """A setting of the coverage study."""
     n = row["n"] if row["n"] == row["n_after"] else f"{row['n']}:{row['n_after']}"
-    rest = "" if row["rho"] is None else f", overlap {row['overlap']:g}, rho {row['rho']}"
+    rho = str(row["rho"]).removesuffix(".0")
+    rest = "" if row["rho"] is None else f", overlap {row['overlap']:g}, rho {rho}"
     return f"{row['dgp']}, n {n}{rest}"
 
 

@@ -156,8 +156,8 @@ def prepare(
     if not sieve.kept.any():
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in sieve.dropped.items())
         raise InputError(
-            f"{name}: no usable row is left of {counted(len(extract), 'row')} in {wave_name(label)} "
-            f"({reasons}). Check the columns named."
+            f"{name}: no usable row is left of {counted(len(extract), 'row')} in "
+            f"{wave_name(label)} ({reasons}). Check the columns named."
         )
 
     rows = sieve.kept if sieve.dropped else slice(None)

@@ -1,6 +1,7 @@
 """Columns that name things (ids, strata, clusters, groups), kept exactly as they are written."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -41,7 +42,8 @@ class Keys:
 
 
 def _bare(text: str) -> str:
-    text = text.strip()
+    # An accent may be stored in its letter or after it; macOS does the latter.
+    text = unicodedata.normalize("NFC", text.strip())
     if text in (".", "#N/A", "#NULL!"):
         return ""
     found = _EXCEL_TEXT.fullmatch(text) if text.startswith("=") else None

@@ -1,5 +1,6 @@
 """What every reader is asked for, and what it gives back."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from ineqcompare.survey.keys import Keys, LostDigits
 
 
 def folded(name: str) -> str:
-    return name.strip().casefold()
+    return unicodedata.normalize("NFC", name.strip().casefold())
 
 
 @dataclass

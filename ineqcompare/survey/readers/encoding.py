@@ -43,6 +43,10 @@ def _code_page(path: Path, request: Request) -> str:
         sample += b" ".join([*cells, b""])
         if len(sample) > 20_000:
             break
+    # UTF-8 with a stray byte: letters of a code page hardly ever form valid sequences.
+    text = sample.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 3 * text.count("\ufffd"):
+        return "utf-8"
     for page in _CODE_PAGES:
         text = sample.decode(page, "replace").casefold()
         if "\ufffd" not in text and any(h in text for h in request.hints if not h.isascii()):
@@ -75,7 +79,7 @@ def as_utf8(path: Path, request: Request, scratch: Path) -> tuple[Path, str, boo
     encoding, guessed = _detect(path, request)
     start = next(chunks(path), b"")
     marked = start.startswith(codecs.BOM_UTF8)
-    if encoding == "utf-8" and not (marked or request.overrides.encoding):
+    if encoding == "utf-8" and not (marked or guessed or request.overrides.encoding):
         return path, encoding, guessed
     # A guess may meet bytes that its sample lacked: these stay distinct, as escapes.
     decoder = codecs.getincrementaldecoder(encoding)("backslashreplace" if guessed else "strict")

@@ -15,8 +15,8 @@ def chunks(path: Path) -> Iterator[bytes]:
 
 def not_a_table(name: str) -> InputError:
     return InputError(
-        f"{name} is damaged, or is not a table in a known format. Save it as CSV, Stata, SPSS, "
-        "SAS, xlsx or Parquet."
+        f"{name} holds binary data: it is damaged, or in no known format. Save it as CSV, Stata, "
+        "SPSS, SAS, xlsx or Parquet."
     )
 
 

@@ -21,6 +21,7 @@ _CURRENCY = re.compile(
     r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|ARS|PLN|CZK|SEK|NOK|DKK|HUF|ZAR|RUB"
 )
 _SIGNED = re.compile(r"\((?P<a>.+)\)|-(?P<b>.+)|(?P<c>.+)-|\+?(?P<d>.+)")
+_TYPOGRAPHIC = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _GAPS = "'’ \u00a0\u202f\u2009"
 
 
@@ -44,7 +45,7 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 def readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that it can be read with."""
-    text = text.strip().replace("−", "-").replace("–", "-").removeprefix("'")
+    text = text.translate(_TYPOGRAPHIC).strip().removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     signed = _SIGNED.fullmatch(_CURRENCY.sub("", text, count=1).strip())

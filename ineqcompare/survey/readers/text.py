@@ -28,6 +28,6 @@ def read_text(path: Path, request: Request, scratch: Path) -> Table:
     texts = (keys.values for keys in table.keys.values() if not keys.integers)
     if guessed and not all("".join(values).isascii() for values in texts):
         table.findings.append(
-            ("encoding-guess", f"{request.name} is not UTF-8 and was read as {encoding}")
+            ("encoding-guess", f"{request.name} is not clean UTF-8, and was read as {encoding}")
         )
     return table
