@@ -19,7 +19,7 @@ from ineqcompare.measures.estimate import Undefined
 BATCH_VALUES = 1 << 17
 
 
-def batch_size(panel: Panel) -> int:
+def block_size(panel: Panel) -> int:
     return max(1, BATCH_VALUES // max(map(len, panel.waves)))
 
 
@@ -66,5 +66,5 @@ def resample(
             pair_sums(before, after, sums[:, row])
         result.record(draws, drawn - values, household_errors(panel, sums, paired=paired))
 
-    run_blocks(work, plan.resamples, batch_size(panel), plan.jobs, progress)
+    run_blocks(work, plan.resamples, block_size(panel), plan.jobs, progress)
     return result

@@ -17,12 +17,14 @@ from ineqcompare.survey.readers.typed import fill
 from ineqcompare.survey.table import Request, Table
 
 PROGRAMS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xpt": "SAS"}
+_WORKER = str(Path(__file__).with_name("readstat_worker.py"))
+_PATIENCE = 120  # seconds, and one more for each megabyte
 
 
 @contextmanager
 def _worker(name: str, kind: str, seconds: float) -> Iterator[Callable[[Any], Any]]:
     process = subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("readstat_worker.py"))],
+        [sys.executable, "-P", _WORKER],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -63,7 +65,7 @@ def _for_iconv(encoding: str | None) -> str | None:
 
 
 def read_statistical(path: Path, kind: str, request: Request) -> Table:
-    with _worker(request.name, kind, 120 + path.stat().st_size / 1e6) as ask:
+    with _worker(request.name, kind, _PATIENCE + path.stat().st_size / 1e6) as ask:
         names, stated = ask((str(path), kind, _for_iconv(request.overrides.encoding)))
         check_rows(request.name, stated or 0)
         header = [name or "" for name in names]

@@ -1,0 +1,95 @@
+import re
+
+import numpy as np
+import pytest
+from support import ROOT, codes, compare, message, panel, refused
+
+from ineqcompare.advice import NOTES, WARNINGS
+
+OS = {"id": "id", "method": "os-asym"}
+DESIGN = {"weight": "w", "strata": "stratum", "cluster": "cluster"}
+
+
+@pytest.mark.parametrize("design", [{}, DESIGN])
+@pytest.mark.parametrize("seed", range(3))
+def test_silent_on_well_behaved_data(seed, design):
+    waves = panel((1500, 1600), 900, seed)
+    options = {"index": "inequality,poverty", "by": "g", "method": "os-boot", "resamples": 99}
+    assert codes(compare(*waves, id="id", **options, **design)) == []
+
+
+@pytest.mark.parametrize(
+    ("tail", "advice"), [(2.6, "os-boot"), (2.1, "prefer im-boot"), (1.4, "no method")]
+)
+def test_heavy_tail_names_the_method_to_prefer(tail, advice):
+    wave = {"y": ((np.arange(10_000) + 1) / 10_001) ** (-1 / tail)}
+    assert advice in message(compare(wave, index="gini,theil"), "heavy-tail")
+    assert codes(compare(wave, index="median,headcount")) == []
+
+
+def test_suspect_pairing():
+    before, after = panel((400, 400), 400)
+    shuffled = after.assign(y=np.random.default_rng(0).permutation(after["y"]))
+    assert "uncorrelated" in message(compare(before, shuffled, **OS), "suspect-pairing")
+    ranked = [wave.assign(y=np.sort(wave["y"])) for wave in (before, after)]
+    assert "im- methods" in message(compare(*ranked, **OS), "suspect-pairing")
+    assert codes(compare(*ranked, id="id", method="im-asym")) == []
+
+
+def test_mass_point_only_where_it_is_hit():
+    waves = [wave.assign(y=wave["y"].where(wave["id"] % 4 > 0, 0)) for wave in panel()]
+    assert "25% of the incomes are 0" in message(compare(*waves, index="lorenz:0.1"), "mass-point")
+    assert codes(compare(*waves, index="gini,lorenz:0.5")) == []
+
+
+def test_few_pairs_rows_and_clusters():
+    assert codes(compare(*panel(matched=12), **OS)) == ["few-pairs"]
+    assert codes(compare(*panel((12, 40), 0))) == ["small-sample"]
+    assert "3 clusters" in message(compare(*panel(), cluster="stratum"), "few-clusters")
+    with refused("no stratum with two clusters"):
+        compare(*panel(), strata="stratum", cluster="stratum")
+
+
+def test_clusters_that_change():
+    before, after = panel()
+    some = after.assign(cluster=after["cluster"].where(after.index >= 10, 99))
+    assert "10 of 180" in message(compare(before, some, cluster="cluster", **OS), "cluster-changed")
+    renumbered = after.assign(cluster=after["cluster"] + 1)
+    with refused("not comparable", "im-asym"):
+        compare(before, renumbered, cluster="cluster", **OS)
+    assert compare(before, renumbered, id="id", cluster="cluster", method="im-asym").results
+
+
+def test_one_of_two_clusters_rotated():
+    before, after = (w.assign(stratum=w["id"] % 30, cluster=w["id"] % 60 // 30) for w in panel())
+    result = compare(before, after.assign(cluster=2 * after["cluster"]), method="os-asym", **DESIGN)
+    assert "14%" in message(result, "rotated-clusters")
+
+
+@pytest.mark.parametrize(("losses", "withheld"), [(2, True), (7, False)])
+def test_failed_draws_are_counted(losses, withheld):
+    waves = [wave.assign(y=wave["y"] * np.where(wave.index < losses, -1, 1)) for wave in panel()]
+    result = compare(*waves, index="gini-losses", method="im-boot,is-asym")
+    boot, asymptotic = result.results
+    assert f"{boot['failed_draws']:,} of 1,999" in message(result, "failed-draws")
+    assert (boot["lower"] is None) == result.undefined == withheld
+    assert asymptotic["lower"] is not None
+
+
+def test_negative_incomes_are_said_once():
+    result = compare({"y": [-30, 10, 40]}, index="gini,sgini:3")
+    assert "gini-abs" in message(result, "negative-incomes")
+
+
+def test_methods_without_an_id():
+    result = compare(*panel(), method=None)
+    assert [row["method"] for row in result.results] == ["im-asym", "im-boot"]
+    assert codes(result) == ["no-id"]
+    with refused("--id"):
+        compare(*panel(), method="OS-Boot")
+    assert len(compare(*panel(), cluster="cluster", method=None).results) == 4
+
+
+def test_every_code_is_documented():
+    documented = set(re.findall(r"^\| `([a-z-]+)` ", (ROOT / "docs/warnings.md").read_text(), re.M))
+    assert documented == WARNINGS.keys() | NOTES.keys()

@@ -1,0 +1,51 @@
+import os
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from support import ROOT
+from typer.testing import CliRunner
+
+from ineqcompare.cli.app import build
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("INEQCOMPARE_TRACEBACK", "1")
+
+
+@pytest.fixture
+def sample(tmp_path):
+    """The sample survey, in the test's folder."""
+    shutil.copytree(ROOT / "sample_data", tmp_path, dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    app = build()
+
+    def run(line, expect=0, stdin=None):
+        result = CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
+        assert result.exit_code == expect, result.stderr
+        return result
+
+    return run
+
+
+_DATA = os.environ.get("INEQCOMPARE_TEST_DATA")
+_DATA = _DATA and Path(_DATA).resolve()
+
+
+@pytest.fixture
+def real_data(monkeypatch, in_empty_folder):
+    """Moves to the folder of real surveys, which may not be redistributed."""
+    if not _DATA:
+        pytest.skip("INEQCOMPARE_TEST_DATA is not set")
+    monkeypatch.chdir(_DATA)
+    return _DATA

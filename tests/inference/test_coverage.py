@@ -1,0 +1,78 @@
+"""Seeded simulations of designs that `simulate` does not draw."""
+
+import numpy as np
+import pytest
+from scipy.special import ndtr, ndtri
+from support import assert_covers
+
+from ineqcompare.inference import bands
+from ineqcompare.inference.domains import Target
+from ineqcompare.inference.engine import Engine
+from ineqcompare.inference.methods import Plan, parse_methods
+from ineqcompare.inference.panel import Wave, arrange
+from ineqcompare.measures.registry import parse_index
+
+SIGMAS = np.array([0.4, 0.5])
+METHODS = parse_methods(["os-asym", "os-boot"])
+
+
+def lognormal_panel(generator, n=600, matched=400):
+    z = 0.8 * generator.normal(size=n) + 0.6 * generator.normal(size=(2, n))
+    z[1, matched:] = generator.normal(size=n - matched)
+    waves = [Wave("wave", np.exp(sigma * each)) for sigma, each in zip(SIGMAS, z, strict=True)]
+    return arrange(*waves, (np.arange(matched), np.arange(matched)))
+
+
+def clustered_panel(generator):
+    """Four strata of 25 clusters of 8; five clusters a stratum rotate. The rich answer less."""
+    cluster = np.repeat(np.arange(120), 8)
+    lasting = 0.5 * generator.normal(size=120)[cluster] + 0.6 * generator.normal(size=960)
+    waves, present = [], [cluster % 30 < 25, cluster % 30 >= 5]
+    for side, sigma in enumerate(SIGMAS):
+        z = lasting + np.sqrt(0.39) * generator.normal(size=960)
+        chance = np.where(z > 0.5, 0.6, 1.0) * (1 - 0.1 * (cluster // 30))
+        rows = present[side] = present[side] & (generator.random(960) < chance)
+        waves.append(
+            Wave(
+                "wave",
+                np.exp(sigma * z[rows]),
+                1 / chance[rows],
+                cluster[rows] // 30,
+                cluster[rows],
+            )
+        )
+    both = present[0] & present[1]
+    return arrange(*waves, tuple(np.flatnonzero(both[rows]) for rows in present))
+
+
+@pytest.mark.parametrize(
+    ("draw", "index", "truth"),
+    [
+        (clustered_panel, "gini", 2 * ndtr(SIGMAS / np.sqrt(2)) - 1),
+        (lognormal_panel, "headcount", ndtr(np.log(0.6) / SIGMAS)),
+    ],
+)
+def test_intervals_cover(draw, index, truth):
+    generator, runs, held = np.random.default_rng(7), 1000, []
+    for seed in range(runs):
+        engine = Engine(draw(generator), Plan(METHODS, resamples=119, seed=seed))
+        intervals = engine.run([Target(parse_index(index))])[0].intervals.values()
+        held.append([each.lower <= truth[1] - truth[0] <= each.upper for each in intervals])
+    for share in np.mean(held, axis=0):
+        assert_covers(share, runs)
+
+
+def test_bands_cover_the_whole_curve():
+    generator, runs, held = np.random.default_rng(8), 400, []
+    p = np.arange(1, 8) / 8
+    truth = ndtr(ndtri(p) - SIGMAS[1]) - ndtr(ndtri(p) - SIGMAS[0])
+    targets = [Target(parse_index(f"lorenz:{each}")) for each in p]
+    for seed in range(runs):
+        engine = Engine(
+            lognormal_panel(generator, 400, 250), Plan(METHODS, resamples=119, seed=seed)
+        )
+        outcomes = engine.run(targets)
+        ends = np.array([bands.bands(engine, outcomes, method) for method in METHODS])
+        held.append(((ends[..., 0] <= truth) & (truth <= ends[..., 1])).all(axis=1))
+    for share in np.mean(held, axis=0):
+        assert_covers(share, runs)

@@ -1,0 +1,125 @@
+"""Properties that every index in the registry must have."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import EVERY_INDEX, compare, incomes_for
+
+from ineqcompare.inference.domains import Target
+from ineqcompare.inference.engine import Engine
+from ineqcompare.inference.methods import Plan
+from ineqcompare.inference.panel import Panel, Wave
+from ineqcompare.inference.point import evaluate
+from ineqcompare.measures.poverty import PovertyLine
+from ineqcompare.measures.registry import parse_index
+
+NOBODY = np.zeros(0, dtype=int)
+WITH_DENSITY = [name for name in EVERY_INDEX if parse_index(name).definition.density] + ["fgt:0"]
+
+
+def value_and_scores(index, x, w, line, groups=None):
+    wave = Wave("wave", x, w, group=groups, line=line)
+    target = Target(parse_index(index), None if groups is None else 0)
+    with np.errstate(all="ignore"):
+        (found,) = evaluate(Panel((wave, wave), (NOBODY, NOBODY)), 0, [target])
+    return found.value, found.scores
+
+
+def exact_cases():
+    for index in EVERY_INDEX:
+        poverty = parse_index(index).definition.poverty
+        if poverty or index not in WITH_DENSITY:
+            yield index, PovertyLine(19.5, None)
+        if poverty and index not in WITH_DENSITY:
+            yield index, PovertyLine(0.8, "mean")
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize(("index", "line"), list(exact_cases()))
+def test_scores_are_finite_differences_in_the_weights(index, line, ties, grouped):
+    generator = np.random.default_rng(2)
+    x, w = np.sort(incomes_for(index, 40, generator)), generator.uniform(0.3, 2, 40)
+    x = np.ceil(x / 4) * 4 if ties else x
+    groups = (generator.random(40) < 0.3).astype(int) if grouped else None
+    value, scores = value_and_scores(index, x, w, line, groups)
+    step = 1e-5 * np.eye(40)
+    up, down = (
+        np.array([value_and_scores(index, x, w * (1 + s), line, groups)[0] for s in steps])
+        for steps in (step, -step)
+    )
+    # A central difference with step 1e-5 is good to about 1e-10 of the value.
+    assert scores == pytest.approx((up - down) / 2e-5, abs=1e-8 * max(abs(value), 1))
+
+
+@pytest.mark.parametrize("index", [*WITH_DENSITY, "fgt:0.5", "poverty-gap", "sst", "watts"])
+def test_standard_error_is_the_spread_of_estimates(index):
+    generator, points = np.random.default_rng(3), []
+    targets = [Target(parse_index(index))]
+    for _ in range(400):
+        waves = tuple(Wave("wave", np.sort(generator.lognormal(3, 0.6, 2000))) for _ in range(2))
+        points.append(Engine(Panel(waves, (NOBODY, NOBODY)), Plan(())).run(targets)[0].point)
+    spread = np.std([point.values for point in points])
+    # The spread of 800 estimates has a relative error of 2.5%: allow three times that.
+    assert np.mean([point.errors for point in points]) == pytest.approx(spread, rel=0.075)
+
+
+households = st.lists(
+    st.tuples(st.integers(-3, 12), st.integers(1, 12), st.integers(1, 4), st.integers(0, 1)),
+    min_size=6,
+    max_size=25,
+)
+
+
+def waves_of(rows, positive):
+    frame = pd.DataFrame(rows, columns=["y", "y2", "w", "g"]).rename_axis("id").reset_index()
+    frame["y"] = frame["y"].abs() + 1 if positive else frame["y"]
+    return frame.iloc[:-1], frame.iloc[2:].assign(y=frame["y2"])
+
+
+def figures(result, keys):
+    return np.array([[row[key] for key in keys] for row in result.results], dtype=float)
+
+
+@settings(max_examples=25)
+@given(households, st.booleans(), st.booleans(), st.integers(0, 99))
+def test_row_order_changes_nothing(rows, positive, weighted, seed):
+    waves = waves_of(rows, positive)
+    options = {"id": "id", "index": EVERY_INDEX, "by": "g", "weight": "w" if weighted else None}
+    options |= {"method": "im-boot,os-asym,os-boot", "resamples": 79}
+    shuffled = [wave.sample(frac=1, random_state=seed) for wave in waves]
+    assert compare(*shuffled, **options).results == compare(*waves, **options).results
+
+
+@settings(max_examples=40)
+@given(households, st.booleans(), st.sampled_from([0.7, 1e-6, 12345.6]))
+def test_rescaled_weights_change_nothing(rows, positive, factor):
+    before, after = waves_of(rows, positive)
+    options = {"id": "id", "weight": "w", "index": EVERY_INDEX, "method": "os-asym"}
+    keys = ("before", "after", "se_before", "se")
+    rescaled = compare(before.assign(w=before["w"] * factor), after, **options)
+    expected = figures(compare(before, after, **options), keys)
+    np.testing.assert_allclose(figures(rescaled, keys), expected, rtol=1e-7, atol=1e-9)
+
+
+@settings(max_examples=40)
+@given(households, st.booleans())
+def test_splitting_rows_changes_no_estimate(rows, positive):
+    wave = waves_of(rows, positive)[0]
+    halves = wave.iloc[:3].assign(w=wave["w"] / 2)
+    indices = [name for name in EVERY_INDEX if name != "gini-corrected"]
+    result = compare(wave, pd.concat([halves, halves, wave.iloc[3:]]), weight="w", index=indices)
+    changes = figures(result, ["difference"])
+    assert np.nanmax(np.abs(changes)) < 1e-10
+
+
+@settings(max_examples=25)
+@given(households, st.sampled_from([1e-6, 1.1, 1e9]))
+def test_the_unit_of_money_moves_only_amounts(rows, unit):
+    wave = waves_of(rows, positive=True)[0]
+    for row in compare(wave, wave.assign(y=wave["y"] * unit), index=EVERY_INDEX).results:
+        if row["note"] is None:
+            factor = unit if parse_index(row["index"]).definition.money else 1
+            assert row["after"] / factor == pytest.approx(row["before"], abs=1e-9), row["index"]

@@ -1,0 +1,98 @@
+"""Shared by the tests."""
+
+import math
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ineqcompare
+from ineqcompare.measures.index import Index
+from ineqcompare.measures.registry import DEFINITIONS
+from ineqcompare.survey.readers.dispatch import read_table
+from ineqcompare.survey.table import Overrides, Request, Wanted
+
+ROOT = Path(__file__).parent.parent
+PROGRAM = [sys.executable, "-m", "ineqcompare"]
+SAMPLE = "wave2020.csv wave2022.csv --id hhid --income income"
+# Each index of the registry, and the parameters that take another branch.
+EVERY_INDEX = [Index(d, d.parameters.example).name for d in DEFINITIONS.values()] + [
+    *("ge:-1", "ge:0", "ge:1", "ge:0.5", "atkinson:1", "atkinson:2", "sgini:1.5"),
+    *("egini:1", "egini:1.5", "fgt:0", "fgt:1", "fgt:1.5", "share:0:0.3", "gini-poverty:1"),
+]
+
+
+def incomes_for(index, n, generator):
+    """Positive, except for the indices that are made for losses."""
+    x = generator.lognormal(3, 0.7, n)
+    return (
+        x - 18
+        if any(word in index for word in ("gains", "loss", "abs", "plus", "minus", "signed"))
+        else x
+    )
+
+
+def panel(n=(300, 340), matched=180, seed=0, sigma=0.4):
+    """Two waves with columns id, y, w, stratum, cluster and g."""
+    generator = np.random.default_rng(seed)
+    lasting = generator.normal(size=sum(n))
+    waves = []
+    for ids in (np.arange(n[0]), np.arange(n[1]) + n[0] - matched):
+        noise = generator.normal(size=len(ids))
+        columns = {
+            "id": ids,
+            "y": 100 * np.exp(sigma * (0.8 * lasting[ids] + 0.6 * noise)),
+            "w": generator.uniform(0.5, 2, len(ids)),
+            "stratum": ids % 3,
+            "cluster": ids % 42,
+            "g": generator.integers(3, size=len(ids)),
+        }
+        waves.append(pd.DataFrame(columns))
+    return waves
+
+
+def compare(before, after=None, **options):
+    """With the usual column names; one wave stands against itself."""
+    before, after = (pd.DataFrame(w) if isinstance(w, dict) else w for w in (before, after))
+    options = {"income": "y", "method": "is-asym", **options}
+    return ineqcompare.compare(before, before if after is None else after, **options)
+
+
+def first(before, after=None, **options):
+    return compare(before, after, **options).results[0]
+
+
+def codes(result):
+    return [message.code for message in result.warnings + result.notes]
+
+
+def message(result, code):
+    (text,) = (each.message for each in result.warnings + result.notes if each.code == code)
+    return text
+
+
+def refused(*parts):
+    """An input error that holds each of these texts."""
+    return pytest.raises(
+        ineqcompare.InputError, check=lambda error: all(part in str(error) for part in parts)
+    )
+
+
+def write(name, content):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return name
+
+
+def read(path, numbers=(), keys=(), **overrides):
+    wanted = Wanted(dict.fromkeys(numbers, ()), dict.fromkeys(keys))
+    hints = frozenset(name.casefold() for name in wanted.names)
+    request = Request(str(path), lambda header: wanted, hints, Overrides(**overrides))
+    return read_table(str(path), request, Path(tempfile.gettempdir()))
+
+
+def assert_covers(share, runs, level=0.95):
+    """Within 3.3 binomial standard errors, which chance passes once in a thousand."""
+    assert abs(share - level) <= 3.3 * math.sqrt(level * (1 - level) / runs), share

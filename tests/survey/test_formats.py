@@ -1,0 +1,159 @@
+import gzip
+import struct
+import sys
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyreadstat
+import pytest
+from support import codes, compare, first, message, panel, read, refused, write
+
+from ineqcompare.survey.readers import statistical
+
+WRITERS = {
+    "dta": pyreadstat.write_dta,
+    "sav": pyreadstat.write_sav,
+    "zsav": lambda frame, path: pyreadstat.write_sav(frame, path, compress=True),
+    "por": pyreadstat.write_por,
+    "xpt": pyreadstat.write_xport,
+    "xlsx": lambda frame, path: frame.to_excel(path, index=False),
+    "parquet": lambda frame, path: frame.to_parquet(path),
+}
+OPTIONS = {"id": "id", "weight": "w", "by": "g", "method": "os-asym"}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_each_format_by_content_and_matched_to_csv(kind):
+    before, after = panel()
+    before.loc[3, "y"] = np.nan
+    WRITERS[kind](before, f"w.{kind}")
+    write("wrong.csv", gzip.compress(Path(f"w.{kind}").read_bytes()))
+    after.to_csv("b.csv")
+    expected = compare(before, after, **OPTIONS).results
+    assert compare("wrong.csv", "b.csv", **OPTIONS).results == [pytest.approx(r) for r in expected]
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_file_cut_short_is_refused(kind):
+    WRITERS[kind](panel()[0], f"w.{kind}")
+    data = Path(f"w.{kind}").read_bytes()
+    with refused(f"w.{kind}"):
+        compare(write(f"w.{kind}", data[: len(data) * 2 // 3 + 3]), id="id")
+
+
+@pytest.mark.parametrize("script", ["import os; os.abort()", "import time; time.sleep(60)"])
+def test_a_reader_that_crashes_or_hangs(monkeypatch, script):
+    pyreadstat.write_dta(panel()[0], "w.dta")
+    monkeypatch.setattr(statistical, "_WORKER", write("worker.py", script))
+    monkeypatch.setattr(statistical, "_PATIENCE", 1)
+    with refused("w.dta", "damaged"):
+        compare("w.dta")
+
+
+def test_user_missing_values_and_labels():
+    frame = pd.DataFrame({"y": [10, 20, 30, 40, -9, 995, 77], "g": [1, 1, 2, 2, 1, 1, 2]})
+    labels = {"g": {1: "Same", 2: "Same"}, "y": {77: "Refused"}}
+    ranges = {"y": [-9, {"lo": 990, "hi": 999}]}
+    pyreadstat.write_sav(frame, "w.sav", missing_ranges=ranges, variable_value_labels=labels)
+    result = compare("w.sav", by="g")
+    assert result.waves[0]["dropped"] == {"missing-income": 2}
+    assert [(r["group"], r["group_label"]) for r in result.results[1:]] == [
+        ("1", "Same"),
+        ("2", "Same"),
+    ]
+    assert "77, labelled 'Refused'" in message(result, "missing-code")
+    pyreadstat.write_sav(frame, "b.sav", variable_value_labels={"g": {1: "Other"}})
+    assert "label-changed" in codes(compare("w.sav", "b.sav", by="g"))
+
+
+def test_stata_tagged_missing_and_a_bad_byte_in_a_label():
+    frame = pd.DataFrame({"y": [10, "a", 30], "other": [1, 1, 1]})
+    labels = {"other": {1: "QQQQ"}}
+    pyreadstat.write_dta(
+        frame, "w.dta", missing_user_values={"y": ["a"]}, variable_value_labels=labels
+    )
+    write("w.dta", Path("w.dta").read_bytes().replace(b"QQQQ", b"Q\xe0QQ"))
+    assert first("w.dta", income="Y", index="mean")["before"] == 20
+
+
+def test_sav_without_a_row_count():
+    pyreadstat.write_sav(panel()[0], "w.sav")
+    data = bytearray(Path("w.sav").read_bytes())
+    data[80:84] = struct.pack("<i", -1)
+    result = compare(write("w.sav", bytes(data)))
+    assert codes(result) == ["no-row-count"]
+    assert result.waves[0]["n"] == 300
+
+
+def test_workbook_with_titles_text_numbers_and_several_sheets():
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    for name, last in (("2020", "1.030,5"), ("2022", 40)):
+        sheet = book.create_sheet(name)
+        for row in (["A title"], [], ["id", "y"], [1, 10], [], ["2", "#N/A"], [3.0, last]):
+            sheet.append(row)
+    book.save("w.xlsx")
+    with refused("several sheets", "--sheet"):
+        compare("w.xlsx")
+    with refused("Did you mean '2020'?"):
+        compare("w.xlsx", sheet="20200")
+    result = compare("w.xlsx", sheet="2020:3", id="id", index="mean")
+    assert [result.results[0][key] for key in ("before", "after", "matched")] == [520.25, 25, 2]
+    assert result.waves[1]["reading"] == {"format": "xlsx", "sheet": "2022", "skip_rows": 2}
+    book["2022"]["B4"] = "#DIV/0!"
+    book.save("w.xlsx")
+    with refused("row 4", "#DIV/0!"):
+        compare("w.xlsx", sheet="2022")
+
+
+def test_parquet_names_its_extra(monkeypatch):
+    panel()[0].to_parquet("w.parquet")
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with refused("ineqcompare[parquet]"):
+        compare("w.parquet")
+
+
+def test_dataframes_of_any_dtype_are_left_unchanged():
+    before, after = panel()
+    expected = compare(before, after, **OPTIONS).results
+    odd = before.astype({"id": "string", "y": "Float64", "g": "category"}).set_index("id")
+    kept = odd.copy()
+    assert (
+        compare(odd, after.convert_dtypes(dtype_backend="pyarrow"), **OPTIONS).results == expected
+    )
+    pd.testing.assert_frame_equal(odd, kept)
+    with refused("DataFrame 1", "row 2", "inf"):
+        compare({"y": [1, np.inf]})
+
+
+def test_public_test_files(real_data, subtests):
+    """pandas has readers of its own for Stata and SAS; SPSS is read with user-missing kept."""
+    paths = sorted(path for path in (real_data / "formats").rglob("*.*") if path.suffix != ".csv")
+    assert len(paths) > 40
+    for path in paths:
+        with subtests.test(path.name):
+            expected = _reference(path)
+            table = read(path, list(expected)) if expected else None
+            for name, values in expected.items():
+                np.testing.assert_allclose(table.numbers[name], values, rtol=1e-15, err_msg=name)
+
+
+def _reference(path):
+    if path.suffix == ".dta":
+        frame = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
+    elif path.suffix == ".sas7bdat":
+        from pandas.io.sas.sas7bdat import SAS7BDATReader
+
+        with SAS7BDATReader(path, convert_dates=False) as reader:
+            frame = reader.read()
+    elif path.suffix.endswith("sav"):
+        frame, meta = pyreadstat.read_sav(path, user_missing=True, disable_datetime_conversion=True)
+        for name, ranges in meta.missing_ranges.items():
+            for each in ranges:
+                frame[name] = frame[name].mask(frame[name].between(each["lo"], each["hi"]))
+    else:
+        reader = pyreadstat.read_por if path.suffix == ".por" else pyreadstat.read_xport
+        frame = reader(path, disable_datetime_conversion=True)[0]
+    return {name: column.to_numpy(float) for name, column in frame.select_dtypes("number").items()}
