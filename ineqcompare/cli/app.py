@@ -108,7 +108,7 @@ def _sample(
 ) -> None:
     with exit_codes():
         paths = api.sample(directory, force=force)
-        config = next(path for path in paths if path.suffix == ".toml")
+        config = next(path for path in paths if path.name == "compare.toml")
         if not quiet:
             say(f"Wrote {len(paths)} files of a synthetic survey. Try:")
             say(f"  ineqcompare compare --config {config}")

@@ -138,7 +138,7 @@ def higher_means(curve: str) -> str:
     return {
         "glorenz": "more income at the bottom, so higher welfare",
         "lorenz-losses": "less equal losses (this curve is reversed)",
-        "lorenz-signed": "a larger net share of absolute income at the bottom",
+        "lorenz-signed": "more equal: the bottom holds a larger net share of absolute income",
     }.get(curve, "more equal")
 
 
@@ -157,6 +157,7 @@ def verdict(record: Record, code: str | None) -> str:
         "glorenz": f"{high} has the higher welfare",
         "lorenz-losses": f"losses are more equal in {low}",
         "lorenz-gains": f"gains are more equal in {high}",
+        "lorenz-signed": f"the bottom holds a larger net share in {high}",
     }.get(curve, f"{high} is more equal")
     evidence = f"the band is {side} zero somewhere and {other} nowhere"
     return f"{high} dominates {low}: {evidence}, so {meaning}."

@@ -29,7 +29,7 @@ These files are synthetic: a program drew them, and no row describes a real hous
 |---|---|
 | `wave2020.csv`, `wave2022.csv`, `wave2024.csv` | one row a household; also as `.dta` and `.sav` |
 | `members2020.csv` and so on | one row a person: `hhid`, `person`, `age`, `works` |
-| `compare.toml` | options for `ineqcompare compare --config compare.toml` |
+| `compare.toml`, `financial.toml` | options, as in `ineqcompare compare --config compare.toml` |
 
 | Column | Meaning |
 |---|---|
@@ -63,6 +63,16 @@ children-15-17 = "kids_15_17"
 workers = "workers"
 
 index = ["gini", "s80s20", "headcount"]
+"""
+
+FINANCIAL = """\
+# The tutorial's analysis of an income with zeros and losses.
+files = ["wave2020.csv", "wave2022.csv"]
+labels = ["2020", "2022"]
+id = "hhid"
+income = "financial"
+scale = "sqrt"
+size = "size"
 """
 
 
@@ -130,6 +140,7 @@ def waves() -> list[tuple[pd.DataFrame, pd.DataFrame]]:
 def files() -> dict[str, bytes]:
     """Every file of the sample, by name."""
     found = {"README.md": README.encode(), "compare.toml": CONFIG.encode()}
+    found["financial.toml"] = FINANCIAL.encode()
     for year, (households, members) in zip(YEARS, waves(), strict=True):
         for name, frame in ((f"wave{year}", households), (f"members{year}", members)):
             found[f"{name}.csv"] = frame.to_csv(index=False, lineterminator="\n").encode()

@@ -15,17 +15,13 @@ def statistical_bytes(frame: pd.DataFrame, kind: str, **options: Any) -> bytes:
 
     with tempfile.TemporaryDirectory(prefix="ineqcompare-") as folder:
         path = Path(folder, f"table.{kind}")
-        if kind == "dta":
-            pyreadstat.write_dta(frame, str(path), version=14, **options)
-            read = pyreadstat.read_dta
-        else:
-            pyreadstat.write_sav(frame, str(path), row_compress=True, **options)
-            read = pyreadstat.read_sav
-        # The C library does not report a disk that fills up as it closes the file.
+        options |= {"version": 14} if kind == "dta" else {"row_compress": True}
         try:
-            read(str(path))
+            getattr(pyreadstat, f"write_{kind}")(frame, str(path), **options)
+            # The C library does not report a disk that fills up as it closes the file.
+            getattr(pyreadstat, f"read_{kind}")(str(path))
         except pyreadstat.ReadstatError as error:
-            raise OSError(f"its temporary copy is incomplete ({error})") from None
+            raise OSError(f"its temporary copy in {folder} failed ({error})") from None
         data = bytearray(path.read_bytes())
     if kind == "sav":
         data[_SAV_STAMP] = b"01 Jan 2000:00:00"

@@ -140,13 +140,20 @@ def test_public_test_files(real_data, subtests):
                 np.testing.assert_allclose(table.numbers[name], values, rtol=1e-15, err_msg=name)
 
 
+@pytest.mark.parametrize("kind", ["dta", "sav", "zsav", "por", "xpt", "sas7bdat"])
+def test_public_files_against_their_published_values(real_data, kind):
+    expected = pd.read_csv("formats/pyreadstat/sample.csv")["mynum"].mean()
+    row = first(f"formats/pyreadstat/sample.{kind}", income="mynum", index="mean")
+    assert row["before"] == pytest.approx(expected)
+
+
 def _reference(path):
     if path.suffix == ".dta":
         frame = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
     elif path.suffix == ".sas7bdat":
         from pandas.io.sas.sas7bdat import SAS7BDATReader
 
-        with SAS7BDATReader(path, convert_dates=False) as reader:
+        with SAS7BDATReader(path, convert_dates=False, encoding="latin1") as reader:
             frame = reader.read()
     elif path.suffix.endswith("sav"):
         frame, meta = pyreadstat.read_sav(path, user_missing=True, disable_datetime_conversion=True)

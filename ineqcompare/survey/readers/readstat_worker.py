@@ -38,7 +38,8 @@ def _column(cells: Any, stored: str, kind: str) -> Any:
         return np.array([cell if isinstance(cell, str) else None for cell in cells], dtype=object)
     values = np.array(cells, dtype=np.float64)
     if kind == "dta":
-        values[values == _OLD_STATA_MISSING] = np.nan
+        # Infinities lie outside the range that Stata keeps for numbers.
+        values[(values == _OLD_STATA_MISSING) | np.isinf(values)] = np.nan
     return values.astype(np.float32) if stored == "float" else values
 
 

@@ -65,6 +65,9 @@ def _for_iconv(encoding: str | None) -> str | None:
 
 
 def read_statistical(path: Path, kind: str, request: Request) -> Table:
+    # The transport format stores no row count, but is made of whole 80-byte records.
+    if kind == "xpt" and path.stat().st_size % 80:
+        raise unreadable(request.name, "a SAS file", "its last record is incomplete")
     with _worker(request.name, kind, _PATIENCE + path.stat().st_size / 1e6) as ask:
         names, stated = ask((str(path), kind, _for_iconv(request.overrides.encoding)))
         check_rows(request.name, stated or 0)

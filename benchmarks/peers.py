@@ -1,0 +1,84 @@
+"""The same job in each peer: a 95% bootstrap interval for the change in the Gini."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from arch.bootstrap import IIDBootstrap
+from numpy.typing import NDArray
+from scipy.stats import bootstrap
+
+Floats = NDArray[np.float64]
+Interval = tuple[float, float]
+
+
+def _gini(x: Floats) -> Floats:
+    x, n = np.sort(x, axis=-1), x.shape[-1]
+    return x @ (2.0 * np.arange(n) - n + 1) / (n * x.sum(axis=-1))
+
+
+def with_scipy(before: pd.DataFrame, after: pd.DataFrame, draws: int) -> Interval:
+    """Percentile: no standard errors. It cannot pair a part of two samples, so it pairs none."""
+    result = bootstrap(
+        (before["y"].to_numpy(), after["y"].to_numpy()),
+        lambda x, y, axis: _gini(y) - _gini(x),
+        n_resamples=draws,
+        batch=max(400_000 // len(before), 1),
+        vectorized=True,
+        method="percentile",
+    )
+    return tuple(result.confidence_interval)
+
+
+def _households(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"before": before.set_index("id")["y"], "after": after.set_index("id")["y"]}
+    )
+
+
+def with_arch(before: pd.DataFrame, after: pd.DataFrame, draws: int) -> Interval:
+    """Studentized, with the standard error from the influence function; sorted once."""
+    households = _households(before, after).to_numpy()
+    size = len(households)
+    orders = [np.argsort(y)[: np.count_nonzero(~np.isnan(y))] for y in households.T]
+    incomes = [y[order] for y, order in zip(households.T, orders, strict=True)]
+    latest = {}
+
+    def change(rows: NDArray[np.int64]) -> Floats:
+        counts = np.bincount(rows, minlength=size).astype(float)
+        values, scores = [], np.zeros(size)
+        for sign, order, x in zip((-1, 1), orders, incomes, strict=True):
+            f = counts[order]
+            area = x * f.cumsum() - (f * x).cumsum()
+            n, total = f.sum(), f @ x
+            values.append(gini := f @ area / (n * total))
+            h = 2 * area / n - (gini + 1) * x
+            scores[order] += sign * (h - f @ h / n) / total
+        latest["se"] = np.sqrt(counts @ scores**2)
+        return np.array([values[1] - values[0]])
+
+    ends = IIDBootstrap(np.arange(size)).conf_int(
+        change,
+        draws,
+        method="studentized",
+        std_err_func=lambda estimate, rows: np.array([latest["se"]]),
+    )
+    return tuple(ends.ravel())
+
+
+def has_r() -> bool:
+    return shutil.which("Rscript") is not None
+
+
+def time_r(
+    before: pd.DataFrame, after: pd.DataFrame, draws: int, cores: int
+) -> tuple[float, Interval]:
+    """Timed inside R, without its start and the reading of the data."""
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        _households(before, after).to_csv(file.name, na_rep="NA")
+        command = ["Rscript", Path(__file__).with_name("boot.R"), file.name, str(draws), str(cores)]
+        seconds, lower, upper = map(float, subprocess.check_output(command).split())
+    return seconds, (lower, upper)

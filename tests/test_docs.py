@@ -1,0 +1,80 @@
+"""The commands in the README, the docs and the help really run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+from ineqcompare.cli.texts import PROGRAM, TEXTS
+from ineqcompare.measures.registry import DEFINITIONS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def sample_data(in_empty_folder):
+    shutil.copytree(ROOT / "sample_data", "sample_data")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if re.search(r"^ineqcompare |^```python", p.read_text(), re.M)],
+    ids=lambda p: p.name,
+)
+def test_commands_run_and_print_what_is_shown(cli, page):
+    """A `text` block is part of the output of the command before it."""
+    printed = ""
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, {})
+        elif language == "text":
+            assert code in printed
+        elif language == "sh":
+            for line in re.findall(r"^ineqcompare (.*)", code.replace("\\\n", ""), re.M):
+                printed = cli(line).stdout
+                assert printed or line.startswith("sample")
+
+
+@pytest.mark.parametrize(
+    "example", [e for text in (PROGRAM, *TEXTS.values()) for e in text.examples]
+)
+def test_examples_in_the_help(cli, example):
+    assert cli(example.replace("sample sample_data", "sample new")).output
+
+
+def test_the_crontab_line(tmp_path):
+    (line,) = (
+        code for language, code in blocks(ROOT / "docs/pipelines.md") if language == "crontab"
+    )
+    os.rename("sample_data", "survey")
+    os.makedirs(".local/bin")
+    os.symlink(Path(sys.executable).with_name("ineqcompare"), ".local/bin/ineqcompare")
+    command = ["/bin/sh", "-c", line.split(maxsplit=5)[5]]
+    run = subprocess.run(command, env={"HOME": str(tmp_path)}, capture_output=True, check=True)
+    assert run.stdout == run.stderr == b""
+    assert "wave2022 to wave2024" in Path("survey/changes.html").read_text()
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [each.lower().replace(" ", "-") for each in headings]
+
+
+def test_every_index_is_defined():
+    methods = (ROOT / "docs/methods.md").read_text()
+    assert [name for name, each in DEFINITIONS.items() if f"`{each.usage}`" not in methods] == []
