@@ -42,7 +42,7 @@ def test_commands_run_and_print_what_is_shown(cli, page):
         elif language == "sh":
             for line in re.findall(r"^ineqcompare (.*)", code.replace("\\\n", ""), re.M):
                 printed = cli(line).stdout
-                assert printed or line.startswith("sample")
+                assert printed
 
 
 @pytest.mark.parametrize(

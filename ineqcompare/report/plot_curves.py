@@ -21,7 +21,7 @@ _ORDINATES = {
     "lorenz-losses": "Cumulative share of losses",
     "lorenz-signed": "Cumulative income over absolute income",
 }
-_FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "best"}
+_FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "upper center"}
 _DASHES = {"im": (1, 1.5), "os": (5, 1.5), "is": (4, 1.5, 1, 1.5)}
 
 
@@ -42,7 +42,9 @@ def _both_curves(axes: Axes, record: Record, rows: Sequence[Row]) -> None:
         names.append("Equality")
     else:
         axes.axhline(0, **REFERENCE)
-        axes.margins(y=0.2 * (name == "lorenz-signed") + 0.05)  # room for the legend
+    if name == "lorenz-signed":
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
     axes.legend(lines, names, loc=_FREE_CORNER.get(name, "upper left"))
     axes.set(ylabel=_ORDINATES[name])
 

@@ -50,7 +50,7 @@ def _whiskers(
     else:
         axes.set_yticks(range(len(slots)), names)
         axes.set_ylim(len(slots) - 0.5, -0.5)
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def _title(record: Record) -> str:
