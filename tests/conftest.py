@@ -4,13 +4,14 @@ import shutil
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from support import ROOT
 from typer.testing import CliRunner
 
 from ineqcompare.cli.app import build
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+# No shrinking: with a whole run in each example, it takes minutes.
+settings.register_profile("seeded", derandomize=True, deadline=None, phases=[Phase.generate])
 settings.load_profile("seeded")
 
 

@@ -14,6 +14,7 @@ from ineqcompare.errors import counted
 from ineqcompare.inference.panel import Panel, Wave
 from ineqcompare.measures.distribution import Distribution
 from ineqcompare.measures.estimate import LINE, Estimate, Undefined
+from ineqcompare.measures.gradient import Gradient
 from ineqcompare.measures.index import Index, Sign
 from ineqcompare.measures.sample import Sample
 
@@ -48,7 +49,7 @@ class Scores:
     """An index in each draw, and u = w d(index)/dw for one copy of each row of `domain`."""
 
     estimate: Estimate
-    u: Floats
+    u: Gradient
     counts: Floats
     domain: Domain
 
@@ -86,7 +87,7 @@ class _Line:
     def __init__(self, wave: Wave, sample: Sample, counts: Floats) -> None:
         self._rule, self._sample, self._counts = wave.line, sample, counts
         self.estimate: Estimate | None = None
-        self.gradient = np.zeros(0)
+        self.gradient: Gradient | None = None
 
     def __call__(self) -> Estimate:
         if self.estimate is None:
@@ -123,17 +124,15 @@ class Batch:
         if not enough.any():
             raise Undefined(_too_few(target, len(domain.sample.income)))
         estimate = target.index(d).needing(enough, "")
-        gradient, counts = d.gradient(estimate), d.counts
-        if LINE in estimate.slopes:
-            own, gradient = (
-                gradient,
-                self.line.gradient * np.reshape(estimate.slopes[LINE], (-1, 1)),
-            )
-            gradient[:, slice(None) if domain.columns is None else domain.columns] += own
-            domain, counts = self._domains[_EVERYONE], self._counts
-        if domain.sample.weight is not None:
-            gradient *= domain.sample.weight
-        return Scores(estimate, gradient, counts, domain)
+        gradient = d.gradient(estimate)
+        if LINE not in estimate.slopes:
+            return Scores(estimate, gradient.weighted(domain.sample.weight), d.counts, domain)
+        # Through the line, every row of the wave moves the index.
+        everyone = self._domains[_EVERYONE]
+        assert self.line.gradient
+        gradient = gradient.within(domain.columns, len(everyone.sample.income))
+        gradient = gradient.plus(self.line.gradient, estimate.slopes[LINE])
+        return Scores(estimate, gradient.weighted(everyone.sample.weight), self._counts, everyone)
 
 
 def _too_few(target: Target, rows: int) -> str:

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ineqcompare.arrays import Floats, Ints
+from ineqcompare.arrays import Floats, Ints, Mask
 from ineqcompare.errors import wave_name
 from ineqcompare.measures.poverty import PovertyLine
 
@@ -98,18 +98,33 @@ def _sorted(wave: Wave) -> tuple[Wave, Ints]:
     ), place
 
 
-def _kinds(wave: Wave) -> Ints:
-    """Numbers the rows of a sorted wave, alike where only their group tells them apart."""
-    differs = np.zeros(len(wave), dtype=bool)
+def _starts(wave: Wave) -> Mask:
+    """The rows of a sorted wave that differ from the one before in more than their group."""
+    differs = np.arange(len(wave)) == 0
     for key in (wave.income, wave.weight, wave.stratum, wave.cluster):
         if key is not None:
             differs[1:] |= key[1:] != key[:-1]
-    return np.cumsum(differs)
+    return differs
+
+
+def _foremost(wave: Wave, starts: Mask, rows: Ints) -> Ints:
+    """Of equal rows, the matched ones become the first, since sums round by position."""
+    if wave.group is not None:
+        starts = starts | (np.diff(wave.group, prepend=0) != 0)
+    tied = np.flatnonzero(~(starts & np.append(starts[1:], True))[rows])
+    firsts = np.flatnonzero(starts)
+    first = firsts[np.searchsorted(firsts, rows[tied], side="right") - 1]
+    order = np.argsort(first, kind="stable")
+    first = first[order]
+    rows[tied[order]] = first + np.arange(len(first)) - np.searchsorted(first, first)
+    return rows
 
 
 def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints]) -> Panel:
     (before, place_before), (after, place_after) = _sorted(before), _sorted(after)
     first, second = place_before[pairs[0]], place_after[pairs[1]]
-    kind = _kinds(before)[first] * len(after) + _kinds(after)[second]
+    starts = _starts(before), _starts(after)
+    kind = np.cumsum(starts[0])[first] * (len(after) + 1) + np.cumsum(starts[1])[second]
     order = _order_by(kind, _pick(before.group, first), _pick(after.group, second))
-    return Panel((before, after), (first[order], second[order]))
+    matched = _foremost(before, starts[0], first[order]), _foremost(after, starts[1], second[order])
+    return Panel((before, after), matched)

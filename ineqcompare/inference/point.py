@@ -51,13 +51,13 @@ def evaluate(panel: Panel, side: int, targets: Sequence[Target]) -> Iterator[Wav
         except Undefined as reason:
             yield f"undefined in {wave.name}: {reason}"
             continue
-        value, scores = float(found.estimate.value[0]), found.u[0]
+        value, scores = float(found.estimate.value[0]), found.u.in_full()[0]
         if not math.isfinite(value + scores @ scores):
             yield f"undefined in {wave.name}: the arithmetic overflows; use a smaller parameter"
             continue
         if found.domain.columns is not None:
-            scores = np.zeros(len(wave))
-            scores[found.domain.columns] = found.u[0]
+            scores, own = np.zeros(len(wave)), scores
+            scores[found.domain.columns] = own
         line = batch.line.estimate
         moving = line.slopes if line and LINE in found.estimate.slopes else {}
         cuts = (

@@ -11,34 +11,47 @@ from ineqcompare.inference.panel import Panel
 from ineqcompare.inference.parallel import Progress, run_blocks, stream
 from ineqcompare.inference.point import Point
 from ineqcompare.inference.studentized import Studentized
-from ineqcompare.inference.variance import household_errors, pair_sums
+from ineqcompare.inference.sums import drawn_sums
+from ineqcompare.inference.variance import household_errors
 from ineqcompare.measures.estimate import Undefined
 
-# Rows times draws in a batch: small enough for the cache, large enough to hide the
-# interpreter. Each batch has its own random stream, so changing this changes the draws.
-BATCH_VALUES = 1 << 17
+# Rows times draws in a block, whose arrays fit the cache. Each block has its own random
+# stream, so changing this changes the draws.
+BLOCK_VALUES = 1 << 17
+# Many targets spend their time in the interpreter, unless a batch holds several blocks.
+_MANY_TARGETS, _BATCH_DRAWS, _BATCH_VALUES = 4, 64, 1 << 21
 
 
 def block_size(panel: Panel) -> int:
-    return max(1, BATCH_VALUES // max(map(len, panel.waves)))
+    return max(1, BLOCK_VALUES // max(map(len, panel.waves)))
+
+
+def _batch_size(panel: Panel, targets: int) -> int:
+    block = block_size(panel)
+    wanted = min(_BATCH_DRAWS, _BATCH_VALUES // max(map(len, panel.waves)))
+    return block * max(1, wanted // block if targets >= _MANY_TARGETS else 1)
 
 
 def _times_drawn(generator: np.random.Generator, out: Floats) -> None:
     draws, size = out.shape
     if size:
         picks = generator.integers(size, size=out.shape)
-        picks += np.arange(0, draws * size, size)[:, None]
+        if draws > 1:
+            picks += np.arange(0, draws * size, size)[:, None]
         out[:] = np.bincount(picks.ravel(), minlength=out.size).reshape(out.shape)
 
 
-def draw_counts(
-    panel: Panel, seed: int, block: int, draws: int, *, paired: bool
-) -> tuple[Floats, Floats]:
-    """How often each row is drawn: pairs first if `paired`, else by rising income."""
-    generator, m = stream(seed, int(paired), block), panel.matched if paired else 0
-    first, second = (np.empty((draws, len(wave))) for wave in panel.waves)
-    for part in (first[:, :m], first[:, m:], second[:, m:]):
-        _times_drawn(generator, part)
+def draw_counts(panel: Panel, seed: int, draws: slice, *, paired: bool) -> tuple[Floats, Floats]:
+    """How often each row is drawn: pairs first if `paired`, else by rising income.
+
+    `draws` starts where a block does.
+    """
+    block, m = block_size(panel), panel.matched if paired else 0
+    first, second = (np.empty((draws.stop - draws.start, len(wave))) for wave in panel.waves)
+    for start in range(0, len(first), block):
+        generator = stream(seed, int(paired), (draws.start + start) // block)
+        for part in (first[:, :m], first[:, m:], second[:, m:]):
+            _times_drawn(generator, part[start : start + block])
     second[:, :m] = first[:, :m]
     return first, second
 
@@ -51,9 +64,9 @@ def resample(
     values = np.array([point.values for point in points]).T[:, :, None]
     result = Studentized(points, plan.resamples, paired=paired)
 
-    def work(block: int, draws: slice) -> None:
+    def work(number: int, draws: slice) -> None:
         size = draws.stop - draws.start
-        counts = draw_counts(panel, plan.seed, block, size, paired=paired)
+        counts = draw_counts(panel, plan.seed, draws, paired=paired)
         first, second = map(Batch, panel.waves, domains, counts)
         drawn = np.full((2, len(targets), size), np.nan)
         sums = np.full((7, len(targets), size), np.nan)
@@ -63,8 +76,8 @@ def resample(
             except Undefined:
                 continue
             drawn[:, row] = before.estimate.value, after.estimate.value
-            pair_sums(before, after, sums[:, row])
+            sums[:, row] = drawn_sums(before, after)
         result.record(draws, drawn - values, household_errors(panel, sums, paired=paired))
 
-    run_blocks(work, plan.resamples, block_size(panel), plan.jobs, progress)
+    run_blocks(work, plan.resamples, _batch_size(panel, len(targets)), plan.jobs, progress)
     return result

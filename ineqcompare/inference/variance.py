@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ineqcompare.arrays import Floats
-from ineqcompare.inference.domains import Scores
 from ineqcompare.inference.panel import Panel
 
 # What is left of a variance after cancellation is noise below this share of its terms.
@@ -27,20 +26,8 @@ def standard_errors(first: Floats, second: Floats, covariance: Floats) -> Errors
     return Errors(np.sqrt(first), np.sqrt(second), np.sqrt(change))
 
 
-def pair_sums(before: Scores, after: Scores, out: Floats) -> None:
-    """Fills out[:7] with the sums that `household_errors` reads, one column a draw."""
-    for side, scores in enumerate((before, after)):
-        m, u = scores.domain.matched, scores.u
-        drawn = scores.counts * u
-        out[side] = np.vecdot(drawn[:, m:], u[:, m:])
-        out[2 + side] = np.vecdot(drawn[:, :m], u[:, :m])
-        out[4 + side] = np.vecdot(scores.counts[:, :m], u[:, :m])
-    shared = after.domain.shared
-    out[6] = np.vecdot(drawn[:, :shared], before.u[:, :shared])
-
-
 def sample_sums(panel: Panel, scores: tuple[Floats, Floats]) -> Floats:
-    """The same sums for the sample itself, from one score a row."""
+    """What `drawn_sums` gives for a draw, for the sample itself, from one score a row."""
     first, second = (u[rows] for u, rows in zip(scores, panel.pairs, strict=True))
     alone = [u[panel.pairs_first(side)[panel.matched :]] for side, u in enumerate(scores)]
     squares = [u @ u for u in (*alone, first, second)]
@@ -48,8 +35,7 @@ def sample_sums(panel: Panel, scores: tuple[Floats, Floats]) -> Floats:
 
 
 def household_errors(panel: Panel, sums: Floats, *, paired: bool) -> Errors:
-    """`sums` holds, for each wave, the sum of u^2 over the unmatched rows, then over the
-    matched rows, then the sum of u over the matched rows; and last the sum of u1 u2."""
+    """`sums` is laid out as in `inference.sums`."""
     n1, n2, m = len(panel.waves[0]), len(panel.waves[1]), panel.matched if paired else 0
     squares, products = sums[0:2] + sums[2:4], sums[6]
     if panel.variance == "design":

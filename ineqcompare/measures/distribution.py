@@ -9,13 +9,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Mask
+from ineqcompare.arrays import Floats, Ints, Mask
 from ineqcompare.errors import counted
 from ineqcompare.measures.estimate import LINE, Basis, Estimate
+from ineqcompare.measures.gradient import Gradient
 from ineqcompare.measures.sample import REACHES, Sample, Transform
 
 # Beyond this many bandwidths the Gaussian kernel is below the rounding error.
 _KERNEL_REACH = 8.5
+# From this many rows on, a loop over the draws costs less than it saves.
+_LONG_ROW = 2000
 
 
 def _same(income: Floats) -> Floats:
@@ -24,7 +27,7 @@ def _same(income: Floats) -> Floats:
 
 def accumulate(steps: Floats, out: Floats) -> Floats:
     """The cumulative sums of each draw."""
-    if steps.shape[1] < 2000:
+    if steps.shape[1] < _LONG_ROW:
         return np.cumsum(steps, axis=1, out=out)
     # numpy lets other threads run during a one-dimensional sum, but not during one along an axis.
     for row, sums in zip(steps, out, strict=True):
@@ -71,10 +74,14 @@ class Distribution:
         assert self._line is not None
         return self._line()
 
-    def average(self, values: Floats | Mask, cut: Floats | None = None) -> Estimate:
-        """The weighted mean of values given by row, taking those values as known."""
-        mean = np.vecdot(self.weights, values) / self.total
-        return Estimate(mean, {Basis(values, mean, cut): 1.0})
+    def average(
+        self, values: Floats | Mask, rows: Ints | None = None, cut: Floats | None = None
+    ) -> Estimate:
+        """The weighted mean of values taken as known: of these `rows`, and zero in the others."""
+        weights = self.weights if rows is None else self.weights.take(rows, axis=1)
+        total = np.dot(weights, values) if values.ndim == 1 else np.vecdot(weights, values)
+        mean = total / self.total
+        return Estimate(mean, {Basis(values, mean, rows, cut): 1.0})
 
     def moment(self, transform: Transform, *arguments: float) -> Estimate:
         """E transform(X, *arguments)."""
@@ -107,23 +114,49 @@ class Distribution:
         )
 
     def _cut(self, p: float) -> Floats:
+        """Q(p) in each draw."""
         if p not in self._cuts:
-            reached = self.cumulative() >= (self.total * (p * REACHES))[:, None]
-            self._cuts[p] = self.sample.ascending[reached.argmax(axis=1)]
+            cumulative, goal = self.cumulative(), self.total * (p * REACHES)
+            if cumulative.shape[1] < _LONG_ROW:
+                ranks = (cumulative >= goal[:, None]).argmax(axis=1)
+            else:
+                ranks = np.array(list(map(np.ndarray.searchsorted, cumulative, goal)))
+            self._cuts[p] = self.sample.ascending[ranks]
         return self._cuts[p]
+
+    def share_up_to(self, edge: Floats, cut: Floats | None = None) -> Estimate:
+        """F at one point a draw."""
+        x, low, high = self.sample.income, np.fmin.reduce(edge), np.fmax.reduce(edge)
+        share = self.average((x <= low).astype(np.float64), cut=cut)
+        if low < high:
+            # The draws differ only in the few rows between their edges.
+            near = np.flatnonzero((x > low) & (x <= high))
+            share += self.average(x[near] <= edge[:, None], near)
+        return share
+
+    def capped_mean(self, cap: Floats, cut: Floats | None = None) -> Estimate:
+        """E min(X, cap), with one cap a draw, split like `share_up_to`."""
+        x, low, high = self.sample.income, np.fmin.reduce(cap), np.fmax.reduce(cap)
+        mean = self.average(np.minimum(x, low), cut=cut)
+        if low < high:
+            above = x >= high
+            near = np.flatnonzero((x > low) ^ above)
+            mean += self.average(np.minimum(x[near], cap[:, None]) - low, near)
+            mean += self.average(above.astype(np.float64)) * (cap - low)
+        return mean
 
     def quantile(self, p: float) -> Estimate:
         cut = self._cut(p)
         density = self.density(cut)
         slope = np.divide(-1, density, out=np.zeros_like(density), where=density > 0)
-        return self.average(self.sample.income <= cut[:, None], cut).chain(cut, slope)
+        return self.share_up_to(cut, cut).chain(cut, slope)
 
     def glorenz(self, p: float) -> Estimate:
         """The integral of the quantile function up to p, linear inside an observation."""
         if p <= 0 or p >= 1:
             return self.mean() * float(p >= 1)
         cut = self._cut(p)
-        return self.average(np.minimum(self.sample.income, cut[:, None]), cut) - (1 - p) * cut
+        return self.capped_mean(cut, cut) - (1 - p) * cut
 
     def density(self, at: Floats) -> Floats:
         """The Gaussian kernel estimate at one point a draw; 0 if all incomes are equal."""
@@ -140,19 +173,15 @@ class Distribution:
         mass: Floats = np.vecdot(self.ascending_weights()[:, near], kernel)
         return mass / (self.total * width * math.sqrt(2 * math.pi))
 
-    def gradient(self, estimate: Estimate) -> Floats:
+    def gradient(self, estimate: Estimate) -> Gradient:
         """The derivative in each row's weight, psi / total weight, with the line held fixed."""
-        slopes = {b: s / self.total for b, s in estimate.slopes.items() if b is not LINE}
+        slopes = {b: slope / self.total for b, slope in estimate.slopes.items() if b is not LINE}
         fixed = [basis for basis in slopes if basis.values.ndim == 1]
-        coefficients = np.zeros((len(self.total), len(fixed) + 1))
-        values = np.ones((len(fixed) + 1, len(self.sample.income)))
-        for position, basis in enumerate(fixed):
-            coefficients[:, position] = slopes[basis]
-            values[position] = basis.values
-        for basis, slope in slopes.items():
-            coefficients[:, -1] -= slope * basis.mean
-        gradient: Floats = coefficients @ values
-        for basis, slope in slopes.items():
-            if basis.values.ndim == 2:
-                gradient += basis.values * slope[:, None]
-        return gradient
+        centre = -sum(slope * basis.mean for basis, slope in slopes.items())
+        coefficients = np.array([centre, *(slopes[basis] for basis in fixed)])
+        values = np.empty((len(coefficients), len(self.sample.income)))
+        values[0] = 1
+        for row, basis in enumerate(fixed, start=1):
+            values[row] = basis.values
+        patches = [(b.rows, b.values * s[:, None]) for b, s in slopes.items() if b not in fixed]
+        return Gradient(coefficients.T, values, patches)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ineqcompare.arrays import Floats, Mask
+from ineqcompare.arrays import Floats, Ints, Mask
 
 
 class Undefined(Exception):
@@ -24,6 +24,7 @@ class Basis:
 
     values: Floats | NDArray[np.bool_]  # (rows,) if the same in every draw, else (draws, rows)
     mean: Floats
+    rows: Ints | None = None  # the only rows that have values; the others have zero
     cut: Floats | None = None  # the quantile at which the values have a kink or a jump
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Mask
+from ineqcompare.arrays import Floats
 from ineqcompare.measures.distribution import Distribution
 from ineqcompare.measures.estimate import Estimate
 from ineqcompare.measures.index import Definition, Parameters
@@ -30,8 +30,8 @@ class PovertyLine:
         return population.positive(base, f"the {self.of} behind the line", remedy) * self.amount
 
 
-def _poor(d: Distribution, z: Floats) -> Mask:
-    return d.sample.income < (z * _BELOW)[:, None]
+def _poor(d: Distribution, z: Floats) -> Estimate:
+    return d.share_up_to(z * _BELOW)
 
 
 def _gaps(income: Floats, z: Floats) -> Floats:
@@ -47,7 +47,7 @@ def _moving(index: Estimate, line: Estimate, slope: Callable[[], Floats]) -> Est
 
 
 def headcount(d: Distribution, line: Estimate) -> Estimate:
-    poor = d.average(_poor(d, line.value)) + 0 * line.value  # NaN where the line is undefined
+    poor = _poor(d, line.value) + 0 * line.value  # NaN where the line is undefined
     return _moving(poor, line, lambda: d.density(line.value))
 
 
@@ -76,7 +76,7 @@ def watts(d: Distribution) -> Estimate:
     line = d.line()
     z = line.value
     index = d.average(np.maximum(np.log(z)[:, None] - d.sample.transformed(np.log), 0))
-    return _moving(index, line, lambda: d.average(_poor(d, z)).value / z)
+    return _moving(index, line, lambda: _poor(d, z).value / z)
 
 
 def gini_poverty(d: Distribution, v: float) -> Estimate:
@@ -87,7 +87,7 @@ def gini_poverty(d: Distribution, v: float) -> Estimate:
     index = (v * d.running_sum(kernel * falls)).with_value(value)
 
     def slope() -> Floats:
-        not_poor: Floats = np.maximum(1 - d.average(_poor(d, line.value)).value, 0)
+        not_poor: Floats = np.maximum(1 - _poor(d, line.value).value, 0)
         return (1 - not_poor**v - value) / line.value
 
     return _moving(index, line, slope)

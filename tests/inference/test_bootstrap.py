@@ -59,12 +59,7 @@ def fixed_bandwidth(monkeypatch):
 def assert_same_as_plain(original, targets, method):
     paired = method == "os-boot"
     outcomes = Engine(original, plan(method)).run(targets)
-    size = resampling.block_size(original)
-    blocks = [
-        resampling.draw_counts(original, 5, block, min(size, DRAWS - start), paired=paired)
-        for block, start in enumerate(range(0, DRAWS, size))
-    ]
-    counts = [np.concatenate(side) for side in zip(*blocks, strict=True)]
+    counts = resampling.draw_counts(original, 5, slice(0, DRAWS), paired=paired)
     for draw in (0, 1, 17, DRAWS - 1):
         again = drawn_panel(original, [side[draw] for side in counts], paired=paired)
         for outcome, plain in zip(outcomes, Engine(again, Plan(())).run(targets), strict=True):
@@ -104,7 +99,7 @@ def test_the_same_in_large_waves(sizes, matched, weighted):
 
 def test_three_blocks_keep_their_sizes():
     original = random_panel("gini", (90, 120), 50, weighted=False)
-    first, second = resampling.draw_counts(original, 0, 0, 500, paired=True)
+    first, second = resampling.draw_counts(original, 0, slice(0, 500), paired=True)
     assert (first[:, :50] == second[:, :50]).all()
     for part in (first[:, :50], first[:, 50:], second[:, 50:]):
         assert (part.sum(axis=1) == part.shape[1]).all()

@@ -86,8 +86,11 @@ def test_clean_files_stay_on_the_fast_path(form, monkeypatch):
 def test_guesses_are_recorded_and_can_be_overridden():
     write("w.csv", ("Title\n" + EUROPEAN).encode("cp1252"))
     assert compare("w.csv").waves[0]["reading"] == {
-        "format": "text", "encoding": "cp1252", "delimiter": ";",
-        "decimal": ",", "skip_rows": 1,
+        "format": "text",
+        "encoding": "cp1252",
+        "delimiter": ";",
+        "decimal": ",",
+        "skip_rows": 1,
     }
     write("w.csv", "y#Город\nx#y\ny#Город\n1.234#Тверь\n2.000#Тверь\n".encode("koi8-r"))
     overrides = {"delimiter": "#", "decimal": "comma", "encoding": "koi8-r", "skip_rows": 2}
