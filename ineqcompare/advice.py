@@ -8,14 +8,18 @@ from ineqcompare.errors import listed
 WARNINGS = {
     "heavy-tail": "Under 2, the variance may not exist and no method is assured. Prefer im-boot, "
     "or an index that ignores the top, such as ratio:0.9:0.1.",
+    "heavy-losses": "Under 2, the variance may not exist and no method is assured. Prefer "
+    "im-boot, or value-at-risk:p, which ignores the largest losses.",
+    "not-independent": "The im- intervals are then a little too narrow: leave the option out.",
     "suspect-pairing": "The pairing is suspect: check that --id names the same household in "
     "both waves and is not a row number. The im- methods do not need the pairing.",
     "no-overlap": "The waves are treated as independent. If they share households, check --id, "
     "or rely on the im- methods, which do not need the pairing.",
     "few-pairs": "Their correlation is poorly estimated: prefer the im- methods.",
     "small-sample": "The intervals rest on large-sample theory and may cover too rarely: "
-    "merge small groups, or prefer im-boot.",
-    "few-clusters": "The intervals may cover too rarely: prefer im-boot, or merge small groups.",
+    "merge small groups, choose a less extreme quantile, "
+    "or prefer im-boot.",
+    "few-clusters": "The intervals may cover too rarely: prefer the im- methods, or merge small groups.",
     "cluster-changed": "Clusters are linked by their codes, so these pairs' dependence is missed. "
     "Give movers their first wave's cluster, or prefer the im- methods.",
     "rotated-clusters": "In such strata the standard error of the change is too large, by about "
@@ -25,10 +29,10 @@ WARNINGS = {
     "failed-draws": "Those draws are left out, and above 5% the interval is withheld. "
     "Use larger groups, or the asymptotic methods.",
     "failed-panels": "The coverage is that of the other panels.",
-    "zero-variance": "The interval is a single point and says nothing of sampling error. "
+    "zero-variance": "That says nothing of sampling error. "
     "Check that the waves differ and that the index varies in these rows.",
-    "negative-incomes": "The index is not clipped and can pass 1. Use gini-abs, which stays "
-    "between 0 and 1, or --drop negative.",
+    "negative-incomes": "The index is not clipped and can leave the range from 0 to 1. Use "
+    "gini-abs or lorenz-signed, which are made for losses, or --drop negative.",
     "undefined": "The other results are delivered. In CSV and JSON, `note` has each reason.",
     "missing-code": "These are counted as incomes. If they mean 'no answer', list them with "
     "--missing.",
@@ -47,6 +51,7 @@ NOTES = {
     "id-spelling": "",
     "blank-ids": "They are kept, and never matched.",
     "no-group": "They count in the whole population and in no group.",
+    "uneven-overlap": "The os- methods use such a group's own pairs for the covariance.",
     "no-wave": "They belong to no wave and are not used.",
     "from-roster": "",
     "no-band": "For a band and a verdict, add os-asym or os-boot (they need --id), or is-asym "

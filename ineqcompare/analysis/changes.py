@@ -1,7 +1,7 @@
 """`compare` and `series`."""
 
 from ineqcompare.advice import Advice
-from ineqcompare.analysis import checks, planning
+from ineqcompare.analysis import planning, tails
 from ineqcompare.analysis.comparison import Comparison
 from ineqcompare.inference.parallel import Progress, part_of
 from ineqcompare.measures.registry import parse_indices
@@ -31,8 +31,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     ]
     about = [wave.about for wave in waves]
     del waves  # the panels hold sorted copies
-    sorted_waves = {wave.label: wave for each in comparisons for wave in each.engine.panel.waves}
-    checks.check_tails(sorted_waves.values(), comparisons[0].targets, advice)
+    tails.check_tails(comparisons, advice)
 
     results: list[Row] = []
     summaries: list[Row] = []

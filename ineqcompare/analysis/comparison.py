@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ineqcompare.advice import Advice
-from ineqcompare.analysis import checks
+from ineqcompare.analysis import cautions, checks
+from ineqcompare.errors import counted
 from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine, Outcome
 from ineqcompare.inference.intervals import Interval
@@ -25,22 +26,23 @@ class Comparison:
     ) -> None:
         self._groups, self._advice = linked.groups, advice
         self.engine = Engine(linked.panel, plan)
-        groups = [None, *range(len(linked.groups))]
+        self.groups = len(linked.groups)
+        groups = [None, *range(self.groups)]
         self.targets = [Target(index, group) for group in groups for index in indices]
         checks.check_design(self.engine, linked.strata, advice)
         if plan.uses("os"):
             checks.check_pairing(linked.panel, advice)
+        if plan.independent and plan.uses("im") and linked.panel.matched:
+            shared = counted(linked.panel.matched, "household")
+            advice.add("not-independent", f"--independent is given, but the waves share {shared}")
 
     def run(self, progress: Progress) -> list[Outcome]:
         outcomes = self.engine.run(self.targets, progress)
-        checks.check_outcomes(self.engine, outcomes, self._name, self._advice)
+        cautions.review(self.engine, outcomes, self.group_name, self._advice)
         return outcomes
 
-    def _name(self, target: Target) -> str:
-        if target.group is None:
-            return target.index.name
-        group = self._groups[target.group]
-        return f"{target.index.name} of group {group.label or group.code}"
+    def group_name(self, group: int) -> str:
+        return f"group {self._groups[group].label or self._groups[group].code}"
 
     def used(self) -> Row:
         """The variance and the bootstrap that the design called for."""
@@ -59,7 +61,7 @@ class Comparison:
         if first is not None and second is not None:
             was, now = first[panel.pairs[0]], second[panel.pairs[1]]
             counts = [
-                np.bincount(codes + 1, minlength=len(self._groups) + 1)[1:].tolist()
+                np.bincount(codes + 1, minlength=self.groups + 1)[1:].tolist()
                 for codes in (first, second, was[was == now])
             ]
             sizes |= enumerate(zip(*counts, strict=True))
@@ -73,12 +75,13 @@ class Comparison:
     def row(self, outcome: Outcome, method: Method) -> Row:
         point, target, none = outcome.point, outcome.target, (None, None)
         interval = outcome.intervals.get(method.name, Interval(None, None, None, None))
-        values, errors = (point.values, point.errors) if point else (none, none)
+        values = point.values if point else none
+        errors = point.errors if point and not outcome.reason else none
         lines = point.lines if point and point.lines else none
         code, label = self.group_fields(target.group)
         n_before, n_after, matched = self._sizes[target.group]
         note = outcome.reason
-        if point and interval.lower is None:
+        if not note and interval.lower is None:
             note = (
                 f"withheld: {interval.failed:,} of {self.engine.plan.resamples:,} draws failed; "
                 "use a larger group, or an asymptotic method"

@@ -16,7 +16,11 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     plan, options = planning.make_plan(settings, advice), settings[Simulation]
     names = tuple(index.name for index in parse_indices(settings[Indices].index))
     lines = poverty_lines(settings[Indices].poverty_line, 2)
-    results = list(Study(names, lines, plan, options.replications).run(cells(options), progress))
+    grid = cells(options)
+    chosen = (options.overlap, options.rho) != (Simulation.overlap, Simulation.rho)
+    if chosen and all(cell.rho is None for cell in grid):
+        advice.add("unused-option", "--overlap and --rho have no effect with --dgp II-B")
+    results = list(Study(names, lines, plan, options.replications).run(grid, progress))
     for row in results:
         if row["note"]:
             code = "undefined" if row["coverage"] is None else "failed-panels"

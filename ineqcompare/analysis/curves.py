@@ -6,7 +6,7 @@ import numpy as np
 
 from ineqcompare import limits
 from ineqcompare.advice import Advice
-from ineqcompare.analysis import checks, planning
+from ineqcompare.analysis import planning, tails
 from ineqcompare.analysis.comparison import Comparison
 from ineqcompare.errors import InputError
 from ineqcompare.inference import bands
@@ -72,7 +72,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
             f"--points {points} is past the limit for this many rows or groups. Lower it."
         )
     comparison = Comparison(linked, indices, plan, advice)
-    checks.check_tails(linked.panel.waves, comparison.targets, advice)
+    tails.check_tails([comparison], advice)
     outcomes = comparison.run(progress)
     if not plan.uses("os", "is"):
         advice.add("no-band", "The im- methods give pointwise intervals only")

@@ -62,6 +62,15 @@ def mass_at(wave: Wave, rows: slice | Mask, value: float) -> float:
     return share if share >= max(0.02, len(income) ** -0.5) else 0.0
 
 
+def commonest_near_line(wave: Wave, line: float) -> list[float]:
+    """The commonest income within about three standard errors of a relative line, if any."""
+    x, reach = wave.income, min(1.5 / math.sqrt(len(wave)), 0.5)
+    low, median, high = (x[round(p * (len(x) - 1))] for p in (0.5 - reach, 0.5, 0.5 + reach))
+    near = x[(x * median >= line * low) & (x * median <= line * high)]
+    values, counts = np.unique(near, return_counts=True)
+    return [float(values[counts.argmax()])] if len(near) and median > 0 else []
+
+
 def changed_clusters(panel: Panel) -> int:
     first, second = (wave.cluster for wave in panel.waves)
     if first is None or second is None:

@@ -18,6 +18,7 @@ from ineqcompare.inference.parallel import Progress, part_of, plain_arithmetic, 
 from ineqcompare.inference.point import Point, evaluate, make_point
 from ineqcompare.inference.resampling import resample
 from ineqcompare.inference.studentized import Studentized
+from ineqcompare.inference.variance import uneven_groups
 from ineqcompare.inference.wild import uses_webb, wild_bootstrap
 
 Deviations = tuple[Floats, Floats]
@@ -25,7 +26,7 @@ Deviations = tuple[Floats, Floats]
 
 @dataclass
 class Outcome:
-    """A target's point estimate and its intervals by method name, or why it has none."""
+    """A target's point estimate and its intervals by method name, or why it lacks either."""
 
     target: Target
     point: Point | None = None
@@ -39,6 +40,7 @@ class Engine:
 
     def __init__(self, panel: Panel, plan: Plan) -> None:
         self.panel, self.plan = panel, plan
+        self.uneven = uneven_groups(panel)
         self._design: Design | None = None
 
     @property
@@ -97,7 +99,14 @@ class Engine:
                     (units[0].deviations(first.scores), units[1].deviations(second.scores))
                 )
                 by_design = self.design, deviations[-1]
-            outcome.point = make_point(panel, outcome.target, first, second, by_design)
+            outcome.point = make_point(
+                panel,
+                outcome.target,
+                first,
+                second,
+                by_design,
+                uneven=outcome.target.group in self.uneven,
+            )
 
         points = [outcome.point for outcome in outcomes if outcome.point]
         pairings = {m.family == "os" for m in plan.methods if m.bootstrap and points}

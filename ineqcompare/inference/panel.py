@@ -100,7 +100,7 @@ def _sorted(wave: Wave) -> tuple[Wave, Ints]:
 
 def _starts(wave: Wave) -> Mask:
     """The rows of a sorted wave that differ from the one before in more than their group."""
-    differs = np.arange(len(wave)) == 0
+    differs: Mask = np.arange(len(wave)) == 0
     for key in (wave.income, wave.weight, wave.stratum, wave.cluster):
         if key is not None:
             differs[1:] |= key[1:] != key[:-1]

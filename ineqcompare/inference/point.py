@@ -73,11 +73,13 @@ def make_point(
     first: WaveValue,
     second: WaveValue,
     by_design: tuple[Design, tuple[Floats, Floats]] | None,
+    *,
+    uneven: bool,
 ) -> Point:
     """`by_design` holds the design and the deviations, if there are strata or clusters."""
     if by_design is None:
         sums = sample_sums(panel, (first.scores, second.scores))
-        errors = household_errors(panel, sums, paired=True)
+        errors = household_errors(panel, sums, paired=True, uneven=uneven)
         # Summed in the wave's own order, so that not even the last digit depends on the pairing.
         own = np.zeros(7)
         own[:2] = first.scores @ first.scores, second.scores @ second.scores

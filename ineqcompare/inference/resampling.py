@@ -12,7 +12,7 @@ from ineqcompare.inference.parallel import Progress, run_blocks, stream
 from ineqcompare.inference.point import Point
 from ineqcompare.inference.studentized import Studentized
 from ineqcompare.inference.sums import drawn_sums
-from ineqcompare.inference.variance import household_errors
+from ineqcompare.inference.variance import household_errors, uneven_groups
 from ineqcompare.measures.estimate import Undefined
 
 # Rows times draws in a block, whose arrays fit the cache. Each block has its own random
@@ -62,6 +62,8 @@ def resample(
     targets = [point.target for point in points]
     domains = [find_domains(panel, side, targets, paired=paired) for side in (0, 1)]
     values = np.array([point.values for point in points]).T[:, :, None]
+    groups = uneven_groups(panel)
+    uneven = np.array([[target.group in groups] for target in targets])
     result = Studentized(points, plan.resamples, paired=paired)
 
     def work(number: int, draws: slice) -> None:
@@ -77,7 +79,8 @@ def resample(
                 continue
             drawn[:, row] = before.estimate.value, after.estimate.value
             sums[:, row] = drawn_sums(before, after)
-        result.record(draws, drawn - values, household_errors(panel, sums, paired=paired))
+        errors = household_errors(panel, sums, paired=paired, uneven=uneven)
+        result.record(draws, drawn - values, errors)
 
     run_blocks(work, plan.resamples, _batch_size(panel, len(targets)), plan.jobs, progress)
     return result

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ineqcompare.arrays import Floats
+from ineqcompare.arrays import Floats, Mask
 from ineqcompare.inference.panel import Panel
 
 # What is left of a variance after cancellation is noise below this share of its terms.
@@ -34,8 +34,26 @@ def sample_sums(panel: Panel, scores: tuple[Floats, Floats]) -> Floats:
     return np.array([*squares, first.sum(), second.sum(), first @ second])
 
 
-def household_errors(panel: Panel, sums: Floats, *, paired: bool) -> Errors:
-    """`sums` is laid out as in `inference.sums`."""
+def uneven_groups(panel: Panel) -> set[int]:
+    """The groups whose matched share is far from their wave's, and not by chance.
+
+    The paper's covariance scales by the whole sample's overlap, which is wrong for them.
+    """
+    uneven: set[int] = set()
+    for wave, pairs in zip(panel.waves, panel.pairs, strict=True):
+        if wave.group is not None and panel.variance == "paper":
+            rows = np.bincount(wave.group + 1)
+            matched = np.bincount(wave.group[pairs] + 1, minlength=len(rows))
+            share = panel.matched / len(wave)
+            allowed = np.maximum(0.1 * rows, 3 * np.sqrt(rows * share * (1 - share)))
+            uneven.update(np.flatnonzero((np.abs(matched - share * rows) > allowed)[1:]).tolist())
+    return uneven
+
+
+def household_errors(
+    panel: Panel, sums: Floats, *, paired: bool, uneven: Mask | bool = False
+) -> Errors:
+    """`sums` is laid out as in `inference.sums`; `uneven` marks those of `uneven_groups`."""
     n1, n2, m = len(panel.waves[0]), len(panel.waves[1]), panel.matched if paired else 0
     squares, products = sums[0:2] + sums[2:4], sums[6]
     if panel.variance == "design":
@@ -49,4 +67,4 @@ def household_errors(panel: Panel, sums: Floats, *, paired: bool) -> Errors:
     rho = (products - sums[4] * sums[5] / m) / np.sqrt(spread[0]) / np.sqrt(spread[1])
     rho = np.where(varies, np.clip(rho, -1, 1), 0.0)
     covariance = m / np.sqrt(n1 * n2) * rho * np.sqrt(squares[0]) * np.sqrt(squares[1])
-    return standard_errors(squares[0], squares[1], covariance)
+    return standard_errors(squares[0], squares[1], np.where(uneven, products, covariance))

@@ -38,14 +38,21 @@ DEFINITIONS = (
         gini_abs,
         sign="losses",
         upper_tail=False,
+        lower_tail=True,
     ),
-    Definition("gini-abs", "Gini index over the mean absolute income; within 0 to 1", gini_abs),
+    Definition(
+        "gini-abs",
+        "Gini index over the mean absolute income; within 0 to 1",
+        gini_abs,
+        lower_tail=True,
+    ),
     Definition("gini-plus", "Gini index with losses set to zero", lambda d: gini_clipped(d, 1)),
     Definition(
         "gini-minus",
         "Gini index with gains set to zero",
         lambda d: gini_clipped(d, -1),
         upper_tail=False,
+        lower_tail=True,
     ),
     Definition(
         "lorenz-gains", "Lorenz ordinate among incomes above zero", lorenz, SHARE, sign="gains"
@@ -57,11 +64,13 @@ DEFINITIONS = (
         SHARE,
         sign="losses",
         upper_tail=False,
+        lower_tail=True,
     ),
     Definition(
         "lorenz-signed",
         "glorenz:p over the mean absolute income",
         lambda d, p: d.glorenz(p) / _absolute_mean(d),
         SHARE,
+        lower_tail=True,
     ),
 )

@@ -89,5 +89,6 @@ DEFINITIONS = (
         "E-Gini: a power mean of the Lorenz gap; 1 is the Gini",
         egini,
         Parameters(("a",), "1 <= a <= 100", lambda a: 1 <= a <= 100, (2,)),
+        bounded=True,
     ),
 )

@@ -30,9 +30,11 @@ class Definition:
     sign: Sign = "all"  # the incomes it is computed among
     money: bool = False  # in the unit of income
     upper_tail: bool = True  # the largest incomes move it
+    lower_tail: bool = False  # the largest losses dominate it
     poverty: bool = False  # it needs a poverty line
     density: bool = False  # its influence function holds a density
-    bounded: bool = False  # it is at most 1, unless some incomes are negative
+    bounded: bool = False  # like the Gini, it loses its meaning if any income is negative
+    fraction: bool = False  # it lies between 0 and 1, unless some incomes are negative
 
     @property
     def usage(self) -> str:
@@ -47,6 +49,11 @@ class Index:
     @property
     def name(self) -> str:
         return ":".join([self.definition.name, *(f"{value:.15g}" for value in self.arguments)])
+
+    @property
+    def counts_heads(self) -> bool:
+        """Whether it jumps as the poverty line passes an income."""
+        return self.definition.poverty and (self.definition.density or self.arguments == (0,))
 
     def __call__(self, distribution: Distribution) -> Estimate:
         return self.definition.compute(distribution, *self.arguments)

@@ -51,6 +51,7 @@ DEFINITIONS = (
         "Expected shortfall: minus the mean of the bottom p",
         lambda d, p: d.glorenz(p) / -p,
         SHARE,
+        lower_tail=True,
         money=True,
         upper_tail=False,
     ),

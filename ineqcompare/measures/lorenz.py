@@ -20,7 +20,9 @@ def top_over_bottom(d: Distribution, top: float, bottom: float) -> Estimate:
 
 
 DEFINITIONS = (
-    Definition("lorenz", "Lorenz ordinate: the income share of the bottom p", lorenz, SHARE),
+    Definition(
+        "lorenz", "Lorenz ordinate: the income share of the bottom p", lorenz, SHARE, fraction=True
+    ),
     Definition(
         "glorenz",
         "Generalized Lorenz ordinate: the mean times lorenz:p",
@@ -28,14 +30,22 @@ DEFINITIONS = (
         SHARE,
         money=True,
         upper_tail=False,
+        lower_tail=True,
     ),
     Definition(
         "share",
         "The income share between ranks a and b",
         share,
         Parameters(("a", "b"), "0 <= a < b <= 1", lambda a, b: 0 <= a < b <= 1, (0.5, 0.9)),
+        fraction=True,
     ),
-    Definition("top", "The income share of the top p", lambda d, p: 1 - lorenz(d, 1 - p), SHARE),
+    Definition(
+        "top",
+        "The income share of the top p",
+        lambda d, p: 1 - lorenz(d, 1 - p),
+        SHARE,
+        fraction=True,
+    ),
     Definition(
         "palma",
         "Palma ratio: income of the top 10% over the bottom 40%",

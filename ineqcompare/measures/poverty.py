@@ -107,7 +107,14 @@ def _poverty(
     density: bool = False,
 ) -> Definition:
     return Definition(
-        name, summary, compute, parameters, upper_tail=False, poverty=True, density=density
+        name,
+        summary,
+        compute,
+        parameters,
+        upper_tail=False,
+        poverty=True,
+        density=density,
+        fraction=True,
     )
 
 

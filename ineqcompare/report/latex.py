@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from ineqcompare.report.document import Document, Grid, printable
 
@@ -25,7 +26,7 @@ _ESCAPES = {
 }
 # pdfLaTeX knows these, but its default font encoding lacks them.
 _NEED_T1 = "ąĄęĘįĮųŲǫǪ˛þÞðÐđĐŋŊ«»‹›„‚"
-_ROWS_A_PAGE = 40
+_ROWS_A_PAGE = 32
 _FIGURES = re.compile(r"[-+\[\]0-9.,e ]+")
 
 
@@ -88,11 +89,15 @@ def _pages(rows: list[list[str] | str]) -> list[list[list[str] | str]]:
 
 
 def render(document: Document) -> str:
-    parts, tables = [], 0
+    # A table floats away from the text around it, so that text joins its notes.
+    grids: list[Grid] = []
     for block in document.blocks:
         if isinstance(block, str):
-            parts.append(rf"\noindent {_text(block)}")
-            continue
+            grids[-1].notes.append(block)
+        else:
+            grids.append(replace(block, notes=list(block.notes)))
+    parts, tables = [], 0
+    for block in grids:
         pages = _pages(block.rows)
         for number, rows in enumerate(pages, start=1):
             caption = f"{document.title}. {block.title}{' (continued)' * (number > 1)}"

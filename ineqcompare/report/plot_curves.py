@@ -92,7 +92,8 @@ def curves(record: Record) -> Figure:
 
 def distributions(record: Record) -> Figure:
     income = wording.income_name(record)
-    figure, (left, right) = panels(f"Distribution of {income}", 2, 2, (4.2, 3.0))
+    title = f"Distribution of {income}{', whole population' * bool(record.settings['by'])}"
+    figure, (left, right) = panels(title, 2, 2, (4.2, 3.0))
     lines, names = [], []
     for wave, shape, style in zip(wording.labels(record), record.shapes, WAVE_STYLES, strict=True):
         lines += left.plot(shape["income"], shape["density"], **style)

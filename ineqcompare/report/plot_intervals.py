@@ -55,15 +55,21 @@ def _whiskers(
 
 def _title(record: Record) -> str:
     level = wording.percent(record.settings["level"])
-    return f"Change in {wording.income_name(record)}, with {level} intervals"
+    null = f" (line at {record.settings['null']:g})" * bool(record.settings["null"])
+    return f"Change in {wording.income_name(record)}, with {level} intervals{null}"
 
 
 def comparison(record: Record) -> Figure:
     by_index = grouped(record.results, lambda row: row["index"])
     by_group, (before, after) = bool(record.settings["by"]), wording.labels(record)
     lines = len(record.results) / len(by_index)
-    size = (3.3, 0.9 + lines * (0.13 if by_group else 0.28))
-    figure, all_axes = panels(_title(record), len(by_index), 2 if len(by_index) == 4 else 3, size)
+    names = {label(wording.group_name(row), 36) for row in record.results}
+    tallest = max(name.count("\n") + 1 for name in names)
+    height = max(lines * 0.13, len(names) * (0.17 * tallest + 0.1)) if by_group else lines * 0.28
+    size, stub = (2.9, 1.0 + height), 0.4 + 0.07 * min(max(map(len, names)), 36)
+    figure, all_axes = panels(
+        _title(record), len(by_index), 2 if len(by_index) == 4 else 3, size, stub
+    )
     for axes, (index, rows) in zip(all_axes, by_index.items(), strict=False):
         if by_group:
             _whiskers(axes, rows, lambda row: row["group"], wording.group_name, _change)
@@ -72,7 +78,8 @@ def comparison(record: Record) -> Figure:
                 axes, rows, lambda r: r["method"], lambda r: method_title(r["method"]), _change
             )
         axes.axvline(record.settings["null"], **REFERENCE)
-        axes.set(title=index, xlabel=label(f"{after} minus {before}"))
+        axes.set(title=index, xlabel=label(f"{after} minus {before}", 36))
+        axes.tick_params(labelleft=axes.get_position().x0 == all_axes[0].get_position().x0)
     if by_group:
         figure.supylabel(label(",".join(record.settings["by"])), fontsize=9)
         legend(figure)

@@ -54,14 +54,14 @@ def label(text: str, width: int = 40) -> str:
 
 
 def panels(
-    title: str, count: int, across: int, size: tuple[float, float]
+    title: str, count: int, across: int, size: tuple[float, float], stub: float = 0
 ) -> tuple[Figure, list[Axes]]:
-    """`size` is one panel's, in inches. Past `MOST_PANELS`, the title says what is left out."""
+    """`size` is one panel's and `stub` the room for row names, in inches."""
     if count > MOST_PANELS:
         title, count = f"{title} (the first {MOST_PANELS} of {count:,} panels)", MOST_PANELS
     across = min(across, count)
     down = math.ceil(count / across)
-    width = max(size[0] * across, 6.0)
+    width = max(size[0] * across + stub, 6.0)
     figure = Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
     figure.suptitle(label(title, int(11 * width)), fontsize=11)
     return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]

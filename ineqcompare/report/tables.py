@@ -138,7 +138,9 @@ def _one_curve(record: Record, rows: list[Row], found: Row) -> list[Grid | str]:
             cell for m in settings["method"][start : start + 2] for cell in (method_title(m), "")
         ]
         grid = Grid(
-            f"Pointwise {level} intervals{where}", ["p", *header], "l" + "rl" * (len(header) // 2)
+            f"Pointwise {level} intervals ({', '.join(header[::2])}){where}",
+            ["p", *header],
+            "l" + "rl" * (len(header) // 2),
         )
         for same in points:
             cells = [f"{same[0]['p']:.4g}"]

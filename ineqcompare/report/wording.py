@@ -61,7 +61,12 @@ def significant(value: float | None, digits: int = 5) -> str:
 def interval(lower: float | None, upper: float | None, places: int) -> str:
     if lower is None:
         return "withheld"
-    return f"[{figure(lower, places)}, {figure(upper, places)}]"
+    # An end that rounds to zero would not show on which side it lies.
+    low, high = (
+        significant(end, 1) if end and not round(end, places) else figure(end, places)
+        for end in (lower, upper)
+    )
+    return f"[{low}, {high}]"
 
 
 def percent(share: float) -> str:
@@ -128,6 +133,10 @@ def inference(record: Record) -> str:
         span = f"{degrees[0]:,}" + f" to {degrees[-1]:,}" * (len(degrees) > 1)
         reference = f"Student's t, {span} degrees of freedom"
     text = f"Variance: {' or '.join(sorted({each['variance'] for each in used}))} ({reference})."
+    if settings["lonely_psu"] != "error":
+        text += f" Strata with one unit: {settings['lonely_psu']}."
+    if settings["independent"]:
+        text += " The IM intervals take the waves as independent."
     if kinds := sorted({_BOOTSTRAPS[each["bootstrap"]] for each in used if each["bootstrap"]}):
         draws = f"{settings['resamples']:,} draws, seed {settings['seed']}"
         text += f" Bootstrap: {' or '.join(kinds)}, {draws}."

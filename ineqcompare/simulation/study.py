@@ -98,11 +98,12 @@ class Study:
 
 def _summary(true: float, ends: Floats) -> Row:
     lower, upper = ends[~np.isnan(ends[:, 0])].T
-    used, known = len(lower), math.isfinite(true)
-    coverage = float(np.mean((lower <= true) & (true <= upper))) if used and known else None
+    known = math.isfinite(true)
+    used = len(lower) if known else 0
+    coverage = float(np.mean((lower <= true) & (true <= upper))) if used else None
     note = None
     if not known:
-        note = "the index has no finite value in this population; choose another index"
+        note = "the index has no finite value in this population; choose another, such as mean"
     elif used < len(ends):
         note = f"{len(ends) - used:,} of {len(ends):,} panels gave no interval; use a larger --n"
     return {

@@ -76,9 +76,45 @@ def test_failed_draws_are_counted(losses, withheld):
     assert asymptotic["lower"] is not None
 
 
+def test_a_group_in_one_cluster_gets_no_interval():
+    waves = [wave.assign(g=wave["cluster"] == 0) for wave in panel()]
+    result = compare(*waves, cluster="cluster", by="g", method="os-asym,im-boot")
+    for row in result.results[4:]:
+        assert row["lower"] is row["p_value"] is row["se_before"] is None
+        assert "one cluster" in row["note"]
+    assert result.undefined
+
+
+def test_a_mass_beside_a_relative_line():
+    wave = panel((2000, 2000))[0]
+    wave.loc[:300, "y"] = 55
+    assert "are 55" in message(compare(wave, index="headcount"), "mass-point")
+    assert codes(compare(wave, index="headcount", poverty_line=55)) == []
+
+
+def test_heavy_tails_of_a_group_and_of_losses():
+    wave, pareto = panel((4000, 4000))[0], (np.arange(1, 201) / 201) ** (-1 / 1.2)
+    wave.loc[:199, ["y", "g"]] = np.column_stack([pareto, np.full(200, 9)])
+    assert "group 9" in message(compare(wave, by="g"), "heavy-tail")
+    assert codes(compare({"y": -pareto}, index="gini-losses")) == ["heavy-losses"]
+
+
+def test_estimates_that_rest_on_few_rows():
+    waves = panel()
+    assert "top:0.001" in message(compare(*waves, index="top:0.001"), "small-sample")
+    waves[0].loc[0, "w"] = 1000
+    assert "unequal" in message(compare(*waves, weight="w"), "small-sample")
+
+
+def test_independent_against_the_evidence():
+    result = compare(*panel(), id="id", method="im-asym", independent=True)
+    assert codes(result) == ["not-independent"]
+
+
 def test_negative_incomes_are_said_once():
     result = compare({"y": [-30, 10, 40]}, index="gini,sgini:3")
     assert "gini-abs" in message(result, "negative-incomes")
+    assert "negative-incomes" in codes(compare({"y": [-30, 10, 40]}, index="lorenz:0.5"))
 
 
 def test_methods_without_an_id():

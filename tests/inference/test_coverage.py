@@ -62,6 +62,21 @@ def test_intervals_cover(draw, index, truth):
         assert_covers(share, runs)
 
 
+def test_a_group_that_rotates_faster_than_the_sample():
+    """The paper's formula, with the whole sample's overlap, covers about 70% here."""
+    generator, runs, held = np.random.default_rng(9), 500, []
+    group, pairs = np.repeat([0, 1], [1000, 130]), np.arange(1030)
+    for seed in range(runs):
+        z = 0.95 * generator.normal(size=1130) + 0.3 * generator.normal(size=(2, 1130))
+        z[1, 1030:] = generator.normal(size=100)
+        panel = arrange(*(Wave("wave", 10 + each, group=group) for each in z), (pairs, pairs))
+        engine = Engine(panel, Plan(METHODS, resamples=79, seed=seed))
+        intervals = engine.run([Target(parse_index("mean"), 1)])[0].intervals.values()
+        held.append([each.lower <= 0 <= each.upper for each in intervals])
+    for share in np.mean(held, axis=0):
+        assert_covers(share, runs)
+
+
 def test_bands_cover_the_whole_curve():
     generator, runs, held = np.random.default_rng(8), 400, []
     p = np.arange(1, 8) / 8
