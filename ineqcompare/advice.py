@@ -19,7 +19,8 @@ WARNINGS = {
     "small-sample": "The intervals rest on large-sample theory and may cover too rarely: "
     "merge small groups, choose a less extreme quantile, "
     "or prefer im-boot.",
-    "few-clusters": "The intervals may cover too rarely: prefer the im- methods, or merge small groups.",
+    "few-clusters": "The intervals may cover too rarely: prefer the im- methods, or merge small "
+    "groups.",
     "cluster-changed": "Clusters are linked by their codes, so these pairs' dependence is missed. "
     "Give movers their first wave's cluster, or prefer the im- methods.",
     "rotated-clusters": "In such strata the standard error of the change is too large, by about "
@@ -37,11 +38,18 @@ WARNINGS = {
     "missing-code": "These are counted as incomes. If they mean 'no answer', list them with "
     "--missing.",
     "label-changed": "Groups are formed by code: check that a code means the same in both waves.",
+    "stray-rows": "Such a row counts as a household. If it is a heading or a summary, delete it.",
+    "large-count": "If that is a code for 'no answer', make it a missing value.",
+    "id-case": "They are not matched. If they are the same households, write them in one case.",
+    "no-common-group": "Write the groups alike in both files: as codes, or in the same spelling.",
+    "poverty-line": "Give --poverty-line in the unit of deflated, equivalised income with no "
+    "thousands separator, or as in 60%median.",
+    "config-files": "Check that it fits these files, or give it on the command line too.",
     "short-rows": "The absent fields are taken to be the last ones, and missing. Check that no "
     "field was lost from the middle of those lines.",
     "encoding-guess": "If names or labels look wrong, set --encoding.",
     "no-row-count": "A copy cut short would go unnoticed: compare the rows read with the source.",
-    "roster": "Check that the roster belongs to this wave and that its ages hold no codes.",
+    "roster": "Check --members (one row a person, of this wave), --age and --worker COL=V.",
     "unused-option": "Add the option that needs it, or leave it out.",
     "wave-order": "The waves are compared in the order given. Put the pattern in quotes to have "
     "the numbers in the names sorted by value.",
@@ -54,6 +62,9 @@ NOTES = {
     "uneven-overlap": "The os- methods use such a group's own pairs for the covariance.",
     "no-wave": "They belong to no wave and are not used.",
     "from-roster": "",
+    "waves-found": "For another order or choice, give --waves.",
+    "unused-code": "Check --missing; a code's decimal mark is a point.",
+    "decimal-guess": "Other columns show that decimal mark. If it is wrong, give --decimal.",
     "no-band": "For a band and a verdict, add os-asym or os-boot (they need --id), or is-asym "
     "if the waves are independent samples.",
 }

@@ -61,6 +61,13 @@ class _Rows:
                 found = counted(int(np.searchsorted(self.income, 0)), "negative income")
                 advice.add("negative-incomes", f"{self.name} has {found}")
 
+    def check_line(self, points: Sequence[Point], advice: Advice) -> None:
+        median = self.income[len(self.income) // 2]
+        for line in {point.lines[self.side] for point in points if point.lines and self.whole}:
+            if median > 0 and not median / 100 < line < median * 100:
+                found = f"the line is {line:.6g}, but a middle income {median:.6g}"
+                advice.add("poverty-line", f"in {self.name}, {found}")
+
     def _masses(self, point: Point) -> Iterator[tuple[float, float]]:
         """The incomes at which the index is not smooth, each with the mass that sits there."""
         wave, side = self.wave, self.side
@@ -113,6 +120,7 @@ def review(
             rows = _Rows(wave, side, key, group)
             rows.check_size(points, advice)
             rows.check_signs(points, advice)
+            rows.check_line(points, advice)
             rows.check_masses(points, advice)
             for outcome in same if rows.clusters() == 1 else ():
                 outcome.intervals = dict.fromkeys(

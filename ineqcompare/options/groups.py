@@ -31,7 +31,7 @@ class Data:
     by: tuple[str, ...] = option((), COLUMNS, "Also report each subgroup.")
     deflator: tuple[float, ...] = option(
         (),
-        kinds.listing(kinds.number("numbers above zero", lambda x: x > 0), "A,B"),
+        kinds.listing(kinds.number("numbers above zero, as in 1,1.05", lambda x: x > 0), "A,B"),
         "Each wave's price level; incomes are divided by it.",
     )
     missing: tuple[str, ...] = option(
@@ -103,6 +103,7 @@ class Reading:
     encoding: str | None = option(None, kinds.text("NAME"), "Such as utf-8, utf-16 or cp1252.")
     skip_rows: str | None = option(None, kinds.text("N"), "Lines above the header.")
     sheet: str | None = option(None, kinds.text("NAME"), "A workbook's sheet, by name or number.")
+    members_sheet: str | None = option(None, kinds.text("NAME"), "The same for the rosters.")
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ class Indices:
     )
     poverty_line: str = option(
         "60%median",
-        kinds.text("LINE"),
+        Kind("LINE", kinds.per_wave),
         "Such as 10000, 10000:10400 (after deflating and scaling) or 50%mean.",
     )
 

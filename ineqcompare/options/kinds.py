@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -42,6 +43,10 @@ def _commas(value: Any) -> list[str]:
     return [part for part in parts if part]
 
 
+def per_wave(value: Any) -> str:
+    return ":".join(map(_word, items(value)))
+
+
 def text(metavar: str) -> Kind:
     return Kind(metavar, _word)
 
@@ -74,7 +79,8 @@ def number(rule: str = "a number", valid: Callable[[float], bool] = lambda _: Tr
             parsed = float(_word(value).replace("−", "-"))
         except ValueError:
             raise ValueError(rule) from None
-        if not (math.isfinite(parsed) and valid(parsed)):
+        # The 05 of 1,05 comes from a decimal comma.
+        if not (math.isfinite(parsed) and valid(parsed)) or re.match(r"0\d", str(value)):
             raise ValueError(rule)
         return parsed
 
@@ -98,7 +104,10 @@ def _flag(value: Any) -> bool:
 
 
 def _sources(value: Any) -> tuple[Any, ...]:
-    return tuple(item if hasattr(item, "columns") else _word(item) for item in items(value))
+    given = items(value)
+    if not all(isinstance(item, str | os.PathLike) or hasattr(item, "columns") for item in given):
+        raise ValueError("paths or DataFrames")
+    return tuple(item if hasattr(item, "columns") else _word(item) for item in given)
 
 
 def shown(value: Any) -> str:

@@ -1,5 +1,6 @@
 """One run's options: checked, and merged with its config file."""
 
+import glob
 import os
 import shlex
 import tomllib
@@ -14,6 +15,7 @@ from ineqcompare.options.groups import COMMANDS, Alarm, Running
 from ineqcompare.options.patterns import expand
 
 _Group = TypeVar("_Group")
+_OF_WAVES = ("labels", "deflator", "members")
 _ALIASES = {"indices": "index", "methods": "method"}
 
 
@@ -42,7 +44,7 @@ def _parsed(field: Field[Any], value: Any, where: str) -> Any:
     try:
         return field.metadata["kind"].parse(value)
     except ValueError as rule:
-        name, given = flag(field.name), kinds.shown(value)
+        name, given = "files" if field.name == "files" else flag(field.name), kinds.shown(value)
         raise InputError(f"{where}{name} takes {rule}, not {given}.") from None
 
 
@@ -77,13 +79,17 @@ def _from_config(path: str, own: Mapping[str, Field[Any]]) -> dict[str, Any]:
             raise InputError(f"{path}: no option {quoted(flag(name)[2:])}. {hint}")
         if name in own:
             values[name] = _parsed(own[name], value, f"{path}: ")
-            if own[name].metadata["kind"].path:
-                values[name] = tuple(_beside(path, each) for each in values[name])
+            if (kind := own[name].metadata["kind"]).path:
+                patterns = kind is kinds.SOURCES
+                values[name] = tuple(_beside(path, each, patterns) for each in values[name])
     return values
 
 
-def _beside(config: str, path: str) -> str:
-    return path if path == "-" else str(Path(config).parent / os.path.expanduser(path))
+def _beside(config: str, path: str, may_be_pattern: bool) -> str:
+    folder, own = Path(config).parent, os.path.expanduser(path)
+    if may_be_pattern and not (folder / own).exists():
+        folder = Path(glob.escape(str(folder)))
+    return path if path == "-" else str(folder / own)
 
 
 class Settings:
@@ -97,8 +103,12 @@ class Settings:
                 hint = suggestion(name, own, "options")
                 raise InputError(f"{command} has no option {quoted(name)}. {hint}")
             values[name] = _parsed(own[name], value, "")
+        # Options that a config gives for its own files, which the command line has replaced.
+        self.carried_over: list[str] = []
         if config := values.get("config"):
             stored = _from_config(config, own)
+            if "files" in stored and "files" in values:
+                self.carried_over = [n for n in _OF_WAVES if n in stored and n not in values]
             # A scale on the command line replaces the file's, in either of its two forms.
             if values.keys() & {"scale", "scale_column"}:
                 stored = {k: v for k, v in stored.items() if k not in ("scale", "scale_column")}

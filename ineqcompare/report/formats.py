@@ -52,6 +52,8 @@ def encoded(text: str) -> bytes:
 
 
 def _plot(record: Record, kind: str) -> bytes:
+    if record.command == "indices":
+        raise InputError("The list of indices has no plot or HTML report. Save it as .md or .csv.")
     from ineqcompare.report import plotting  # isort: skip (first: it quiets matplotlib)
     from ineqcompare.report import plot_curves, plot_intervals
 

@@ -18,6 +18,8 @@ from ineqcompare.survey.needs import Needs
 from ineqcompare.survey.roster import Roster
 from ineqcompare.survey.table import Table
 
+_MOST_MEMBERS = 50
+
 
 @dataclass(frozen=True)
 class Households:
@@ -48,12 +50,14 @@ class _Sieve:
             self.kept &= ~rows
 
 
-def _without_codes(income: Floats, codes: tuple[str, ...]) -> Floats:
-    for code in codes:
+def _without_codes(income: Floats, codes: tuple[str, ...], name: str, advice: Advice) -> Floats:
+    for code in dict.fromkeys(codes):
         with suppress(ValueError), np.errstate(over="ignore"):  # the reader saw to text codes
             # Stata stores 99999999 in a float column as 100000000.
             forms = float(code), float(np.float32(code))
-            income = np.where(np.isin(income, forms), np.nan, income)
+            if not (coded := np.isin(income, forms)).any():
+                advice.add("unused-code", f"{name} has no income {code}")
+            income = np.where(coded, np.nan, income)
     return income
 
 
@@ -137,12 +141,20 @@ def prepare(
             if roster and column not in extract.table.header:
                 roster.lend(role, column)
 
+    if roster and not (needs.counted or extract.borrowed_labels):
+        advice.add("unused-option", "--members has no effect without --scale or --per-person")
+
     sieve = _Sieve(len(extract))
-    income = _without_codes(extract.numbers(roles["income"]), data.missing)
-    screening.refuse_total_row(extract, roles["income"], income, ids)
+    income = _without_codes(
+        extract.numbers(roles["income"]), data.missing, wave_name(label), advice
+    )
+    screening.screen_edges(extract, roles["income"], income, ids, advice)
     sieve.drop("missing-income", np.isnan(income))
     weight = _weight(extract, needs, sieve)
     counts = _counts(extract, roster, needs, sieve)
+    for count, values in counts.items():
+        if (largest := values[sieve.kept].max(initial=0)) > _MOST_MEMBERS:
+            advice.add("large-count", f"{wave_name(label)} has {count} of up to {largest:g}")
     scale = _scale(extract, needs, counts, sieve)
     strata, cluster, by = (
         [categories(keys) for keys in extract.keys(roles.get(option))]

@@ -42,6 +42,20 @@ def _examples(wave: Households) -> str:
     return f"{wave_name(wave.label)} has {listed([quoted(spelled(wave.ids, row)) for row in rows])}"
 
 
+def _matched_in_any_case(waves: Pair) -> int:
+    letters = "".join("".join(k.values) for wave in waves for k in wave.ids if not k.integers)
+    if letters in (letters.lower(), letters.upper()):
+        return 0
+    lower = np.frompyfunc(str.lower, 1, 1)
+    first, second = encode(
+        [
+            [(k if k.integers else Keys(lower(k.values), k.blank))[wave.kept] for k in wave.ids]
+            for wave in waves
+        ]
+    ).codes
+    return int(np.count_nonzero(np.intersect1d(first, second) >= 0))
+
+
 def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
     coding = _encode([wave.ids for wave in waves], "--id", ordered=False)
     if coding is None:
@@ -58,6 +72,9 @@ def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
         advice.add("id-spelling", found)
     partner = rows_of(first, coding.size)[second]
     rows = np.flatnonzero(partner >= 0)
+    if _matched_in_any_case(waves) > len(rows):
+        examples = "; ".join(map(_examples, waves))
+        advice.add("id-case", f"Some ids differ between the waves only in letter case ({examples})")
     if not len(rows):
         examples = "; ".join(map(_examples, waves))
         advice.add("no-overlap", f"No id is in the usable rows of both waves ({examples})")
@@ -88,8 +105,10 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
                 "no-group",
                 f"{wave_name(wave.label)} has {counted(blank, 'row')} with no --by value",
             )
-    groups = []
-    for places in _where(coding):
+    groups, where = [], _where(coding)
+    if where and all(len(places) == 1 for places in where):
+        advice.add("no-common-group", "No --by value is in both waves")
+    for places in where:
         code = spelled(waves[places[0][0]].by, places[0][1])
         labels = [label for k, row in places if (label := _label(waves[k], row))]
         if len({label.casefold() for label in labels}) > 1:

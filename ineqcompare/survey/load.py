@@ -1,5 +1,6 @@
 """From a run's options to its waves."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from ineqcompare import limits
 from ineqcompare.advice import Advice
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.options.groups import Data, Reading, Scaling
-from ineqcompare.options.settings import Settings
+from ineqcompare.options.settings import Settings, flag
 from ineqcompare.survey import sources
 from ineqcompare.survey.columns import Position, Role, absent, find
 from ineqcompare.survey.extract import Extract, distinct_codes, wave_rows
@@ -19,6 +20,8 @@ from ineqcompare.survey.households import Households, prepare
 from ineqcompare.survey.needs import Needs, find_needs
 from ineqcompare.survey.overrides import overrides
 from ineqcompare.survey.table import Table
+
+_SORTABLE = re.compile(r"\d{1,4}|(19|20)\d\d[-/ ._]?[HMQSTWhmqstw]?[-/0-9]+")
 
 
 def _positions(waves: int) -> list[Position]:
@@ -40,8 +43,10 @@ def _files(settings: Settings) -> tuple[list[Any], list[str] | None]:
         if not named:
             return files, None
     if len(files) < 2 or (pair and len(files) > 2):
+        given = [sources.display_name(file, wave) for wave, file in enumerate(files)]
         raise InputError(
-            f"{command} takes two {'files' if pair else 'or more files'}, not {len(files)}. "
+            f"{command} takes two {'files' if pair else 'or more files'}, not {len(files)}"
+            + (f" ({listed(given)}). " if given else ". ")
             + (
                 "For more waves, use `ineqcompare series`."
                 if len(files) > 2
@@ -55,18 +60,19 @@ def _files(settings: Settings) -> tuple[list[Any], list[str] | None]:
     return files, sources.one_a_wave("--waves", data.waves, len(files))
 
 
-def _all_waves(table: Table, role: Role, command: str) -> list[str]:
+def _all_waves(table: Table, role: Role, command: str, advice: Advice) -> list[str]:
     (column,) = Extract(table, Position(0, 1)).columns(role)
     values = distinct_codes(table.keys[column])[0]
     # Names such as "before" and "after" sort the wrong way round, so only numbers and
     # dates that start with the year can order the waves.
-    dated = all(value.isdigit() or value[:4].isdigit() for value in values)
+    dated = all(map(_SORTABLE.fullmatch, values))
     most = limits.WAVES if command == "series" else 2
     if not (2 <= len(values) <= most and dated):
         raise InputError(
             f"{table.name} has the waves {listed([quoted(v) for v in values], 10)} in "
             f"{quoted(column)}. Name those to compare, earliest first, with --waves."
         )
+    advice.add("waves-found", f"The waves of {quoted(column)} are taken as {listed(values, 10)}")
     return values
 
 
@@ -110,7 +116,7 @@ def _rosters(
             f"--members is given {counted(len(files), 'time')} for {len(households)} waves. "
             "Give it once a wave, in the waves' order."
         )
-    uses = []
+    uses, sheet = [], settings[Reading].members_sheet
     for file, extract in zip(files * len(households), households, strict=False):
         reading = overrides(settings[Reading], extract.position)
         own, split = [needs.roles["id"], *needs.roster_roles.values()], [role] if role else []
@@ -118,7 +124,7 @@ def _rosters(
             Use(
                 file,
                 extract.position,
-                replace(reading, skip_rows=None, sheet=None),
+                replace(reading, skip_rows=None, sheet=sheet and extract.position.pick(sheet)),
                 own + (split if long else []),
                 _lacking(extract, needs) + split,
             )
@@ -137,6 +143,8 @@ def load_waves(settings: Settings, jobs: int, advice: Advice) -> list[Households
     data, needs = settings[Data], find_needs(settings, advice)
     files, values = _files(settings)
     sources.warn_of_order(files, advice)
+    for name in settings.carried_over:
+        advice.add("config-files", f"{flag(name)} comes from the config, whose files were replaced")
     with_roster, role = bool(settings[Scaling].members), needs.roles.get("wave_column")
     # Beside a roster, the household file need hold no more than the key.
     required = [r for r in needs.roles.values() if not with_roster or r is role or r.option == "id"]
@@ -146,7 +154,7 @@ def load_waves(settings: Settings, jobs: int, advice: Advice) -> list[Households
     ]
     tables = fetch(uses, jobs)
     if role and not values:
-        values = _all_waves(tables[0], role, settings.command)
+        values = _all_waves(tables[0], role, settings.command, advice)
         tables, files = tables * len(values), files * len(values)
     if len(data.deflator) not in (0, len(files)):
         raise InputError(

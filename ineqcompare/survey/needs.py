@@ -1,5 +1,6 @@
 """Works out from the options, before any file is opened, which columns a run needs."""
 
+import re
 from dataclasses import dataclass
 
 from ineqcompare.advice import Advice
@@ -72,6 +73,11 @@ def find_needs(settings: Settings, advice: Advice) -> Needs:
     data, sampling, scaling = settings[Data], settings[Sampling], settings[Scaling]
     if not data.income:
         raise InputError("--income is required: name the column to compare.")
+    for code in data.missing:
+        if re.fullmatch(r"-?[0-9.]+(-|:|\.\.)-?[0-9.]+", code):
+            raise InputError(
+                f"--missing {code}: list each code, with commas. All apply to all waves."
+            )
     scale = parse_scale(scaling.scale)
     if scale and scaling.scale_column:
         raise InputError("--scale and --scale-column are two ways to one scale. Give only one.")
@@ -86,7 +92,11 @@ def find_needs(settings: Settings, advice: Advice) -> Needs:
 
     roles = {"income": Role("income", (data.income,), numeric=True, missing=data.missing)}
     columns |= {"weight": sampling.weight, "scale_column": scaling.scale_column}
-    roles |= {name: Role(name, (spec,), numeric=True) for name, spec in columns.items() if spec}
+    # A number is a code of the income alone, but text such as NULL is missing in any column.
+    words = tuple(code for code in data.missing if code[0].isalpha())
+    roles |= {
+        n: Role(n, (spec,), numeric=True, missing=words) for n, spec in columns.items() if spec
+    }
     keys = {"id": data.id, "strata": sampling.strata, "cluster": sampling.cluster, "by": data.by}
     roles |= {name: Role(name, specs, False, several=True) for name, specs in keys.items() if specs}
     if data.wave_column:

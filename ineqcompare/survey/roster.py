@@ -12,6 +12,7 @@ from ineqcompare.survey.keys import Keys
 from ineqcompare.survey.needs import Needs
 
 _OLDEST = 130
+_TELLING = 30  # households, below which an odd pattern can be chance
 
 
 class Roster:
@@ -35,6 +36,12 @@ class Roster:
         self.size = self._total(np.ones(len(people)))
         if lacking := int(np.count_nonzero(self.size == 0)):
             advice.add("roster", f"{name} lacks {counted(lacking, 'household')} of {other}")
+        sizes = self.size[self.size > 0].astype(int)
+        if needs.counted and len(sizes) >= _TELLING:
+            if sizes.max() == 1:
+                advice.add("roster", f"{name} has only one row a household")
+            elif sizes.max() > sizes.min() and np.gcd.reduce(sizes) > 1:
+                advice.add("roster", f"{name} seems to list each person more than once")
 
     def _total(self, values: Floats) -> Floats:
         housed = self._housed
@@ -48,6 +55,10 @@ class Roster:
         if infants := int(np.count_nonzero(age < 0)):
             found = f"has age -1 in {counted(infants, 'row')}, read as under one year"
             self._advice.add("roster", f"{self._people.table.name} {found}")
+        for code, label in self._people.labels(role)[0].items():
+            if code in ("97", "98", "99") and (age == int(code)).any():
+                found = f"has age {code}, labelled {quoted(label)}"
+                self._advice.add("roster", f"{self._people.table.name} {found}")
         return age
 
     def _workers(self) -> Floats:
@@ -57,8 +68,9 @@ class Roster:
             works = people.numbers(role) > 0
         else:
             works = having(people.table, column, self._needs.worker_values)[people.rows]
-        if not works.any():
-            found = f"nobody in {people.table.name} is a worker by --worker {quoted(column)}"
+        if not works.any() or (works.all() and len(works) >= _TELLING):
+            who = "everybody" if works.any() else "nobody"
+            found = f"by --worker {quoted(column)}, {who} in {people.table.name} is a worker"
             self._advice.add("roster", found)
         return self._total(works.astype(float))
 

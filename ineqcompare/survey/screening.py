@@ -1,5 +1,6 @@
 """Looks for rows that are no households, and incomes that are no incomes."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,10 @@ from ineqcompare.survey.keys import Keys, number_text
 
 _HIGH_CODES = [10.0**digits - last for digits in range(4, 16) for last in (1, 2, 3)]
 _LOW_CODES = [*range(-9, 0), -66, -77, -88, -97, -98, -99, *(1 - 10.0**n for n in range(3, 16))]
-_TOTALS = ("total", "sum", "grand total", "gesamt", "somme", "suma", "mean", "average")
+_SUMMARY = re.compile(
+    r"((grand |sub)?total.*|sum|summe|gesamt|somme|suma|mean|average|median|count|std\.? ?dev\.?):?"
+)
+_EDGE = 8  # rows
 
 
 def refuse_repeated_ids(extract: Extract, role: Role, ids: Sequence[Keys], *, long: bool) -> None:
@@ -37,18 +41,30 @@ def refuse_repeated_ids(extract: Extract, role: Role, ids: Sequence[Keys], *, lo
     )
 
 
-def refuse_total_row(extract: Extract, role: Role, income: Floats, ids: Sequence[Keys]) -> None:
-    """A spreadsheet's last row of totals would pass for the richest household."""
-    last, others = len(income) - 1, income[:-1]
-    names = [keys.text(last).lower() for keys in ids]
-    named = any(name.rstrip(":s") in _TOTALS or name.startswith("total") for name in names)
-    enough = 2 if "" in names else 8  # in a handful of rows such a sum can be chance
-    adds_up = np.count_nonzero(np.abs(others) > 0) >= enough and (
-        abs(np.nansum(others) - income[last]) < 1e-6 * abs(income[last])
-    )
-    if adds_up or (named and not np.isnan(income[last])):
-        problem = "the last row ({}) is a total of the others, not a household. Delete it."
-        extract.refuse(role, np.arange(len(income)) == last, income, problem)
+def _is_sum(value: float, parts: Floats, least: int) -> bool:
+    close = abs(np.nansum(parts) - value) < 1e-6 * abs(value)
+    return bool(close and np.count_nonzero(np.abs(parts) > 0) >= least)
+
+
+def screen_edges(
+    extract: Extract, role: Role, income: Floats, ids: Sequence[Keys], advice: Advice
+) -> None:
+    """A spreadsheet's totals and second headers, at its ends, would pass for households."""
+    size = len(income)
+    edges = sorted({*range(min(_EDGE, size)), *range(max(size - _EDGE, 0), size)})
+    inner = [keys[_EDGE:-_EDGE] if size > 3 * _EDGE else keys[1:-1] for keys in ids]
+    for row in (row for row in edges if not np.isnan(income[row])):
+        names = [keys.text(row).lower() for keys in ids]
+        least = 2 if "" in names else 8  # in a handful of rows such a sum can be chance
+        others = income[row + 1 :] if row < size / 2 else income[:row]
+        if any(map(_SUMMARY.fullmatch, names)) or _is_sum(income[row], others, least):
+            problem = "{} is a total or a summary of other rows, not a household. Delete the row."
+            extract.refuse(role, np.arange(size) == row, income, problem)
+        for name, keys in zip(names, inner, strict=True):
+            usual = [keys.text(at) for at in range(min(len(keys.values), 1000))]
+            if not name[:1].isdigit() and len(usual) > 1 and all(map(str.isdigit, usual)):
+                found = f"has the id {quoted(name)} among numbers"
+                advice.add("stray-rows", f"{extract.table.name}, {extract.place(row)} {found}")
 
 
 def _suspects(income: Floats) -> list[float]:

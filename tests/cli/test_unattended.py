@@ -103,6 +103,7 @@ def test_config(cli, tmp_path, monkeypatch):
         "weight",
     ]
     assert "Median" in cli("describe --config ../compare.toml").stdout
+    assert "config-files" in cli("describe ../wave202[24].csv --config ../compare.toml").stderr
     faults = {'incom = "y"': "Did you mean 'income'?", "level = true": "--level", "id = ": "TOML"}
     for content, part in faults.items():
         assert part in cli(f"compare --config {write('bad.toml', content)}", expect=2).stderr

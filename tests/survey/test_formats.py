@@ -118,7 +118,9 @@ def test_parquet_names_its_extra(monkeypatch):
 def test_dataframes_of_any_dtype_are_left_unchanged():
     before, after = panel()
     expected = compare(before, after, **OPTIONS).results
-    odd = before.astype({"id": "string", "y": "Float64", "g": "category"}).set_index("id")
+    odd = before.astype(
+        {"id": "string", "y": "Float64", "w": "Sparse[float]", "g": "category"}
+    ).set_index("id")
     kept = odd.copy()
     assert (
         compare(odd, after.convert_dtypes(dtype_backend="pyarrow"), **OPTIONS).results == expected

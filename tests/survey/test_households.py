@@ -124,7 +124,9 @@ def test_every_row_left_out_is_counted_once():
         ({"per_person": True}, ["--per-person needs --size"]),
         ({"scale": "oecd-modifed"}, ["'oecd-modified'?"]),
         ({"scale": "sqrt", "scale_column": "y"}, ["only one"]),
-        ({"deflator": "1,1,05"}, ["3 price levels"]),
+        ({"deflator": "1,1,2"}, ["3 price levels"]),
+        ({"deflator": "1,05"}, ["1,1.05"]),
+        ({"missing": "990-999"}, ["each code"]),
         ({"deflator": "1,0"}, ["above zero"]),
         ({"labels": "a,a"}, ["one name"]),
         ({"index": "headcount", "poverty_line": "60%"}, ["60%median"]),
@@ -146,6 +148,21 @@ def test_missing_codes_are_pointed_out(suspects):
 
 def test_ordinary_losses_are_no_codes():
     assert codes(compare({"y": [*range(-120, 300)] * 2}, index="median")) == []
+
+
+def test_implausible_counts_rosters_and_lines():
+    homes = pd.DataFrame({"id": range(40), "y": range(100, 140), "n": [2] * 39 + [99]})
+    assert codes(compare(homes, scale="sqrt", size="n", index="mean")) == ["large-count"]
+    assert "poverty-line" in codes(compare(homes, index="headcount", poverty_line=[0.6, 0.6]))
+    people = pd.concat([homes, homes[:9]]).assign(age=40, job=2)
+    options = {"id": "id", "scale": "kakwani-lambert", "age": "age", "worker": "job"}
+    for roster, words in (
+        (homes.assign(age=40, job=1), "one row"),
+        (pd.concat([people] * 2), "more than once"),
+        (people, "everybody"),
+    ):
+        assert words in message(compare(homes, members=[roster] * 2, **options), "roster")
+    assert codes(compare(homes, id="id", members=[people] * 2)) == ["unused-option"]
 
 
 def test_an_option_without_effect_is_pointed_out():

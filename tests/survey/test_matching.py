@@ -32,6 +32,7 @@ def test_ids(before, after, matched, noted):
     assert result.details["matched"] == matched
     assert [each["n"] for each in result.waves] == [len(before), len(after)]
     assert ("id-spelling" in codes(result)) == noted
+    assert ("id-case" in codes(result)) == ("a" in before)
     assert ("blank-ids" in codes(result)) == ("" in before)
 
 
@@ -81,6 +82,20 @@ def test_long_and_wide_files():
     before.merge(after, "outer", "id").to_csv("wide.csv")
     wide = compare("wide.csv", income="y_x:y_y", **options)
     assert (wide.results, wide.waves[1]["label"]) == (expected, "y_y")
+
+
+@pytest.mark.parametrize(
+    "waves", [("2020-Jan", "2020-Apr"), ("122019", "062020"), ("before", "after")]
+)
+def test_waves_that_do_not_sort_must_be_named(waves):
+    with refused("--waves"):
+        compare({"y": [1, 2], "t": waves}, [], wave_column="t")
+
+
+def test_dates_as_waves():
+    long = {"y": [1, 2], "t": pd.to_datetime(["2021-01-01", "2020-01-01"])}
+    result = compare(long, [], wave_column="t")
+    assert [each["label"] for each in result.waves] == ["2020-01-01", "2021-01-01"]
 
 
 def test_groups_of_several_columns_and_missing_codes():

@@ -160,10 +160,39 @@ def test_faults_are_named_with_their_line(rows, parts):
         compare(write("w.csv", "id,y,g\n" + rows), id="id")
 
 
+@pytest.mark.parametrize("other", ["03.2020", "47.11"])
+def test_a_date_or_a_code_does_not_make_decimals_of_thousands(other):
+    with refused("ambiguous"):
+        compare(write("w.csv", f"y;z\n950;{other}\n1.200;{other}\n2.505;{other}\n"))
+
+
+def test_whole_amounts_and_accounting_zeros():
+    table = read(write("w.csv", "id;y\n1;1.200,-\n2;13,5\n3;€ -\n4;30-\n"), ["y"])
+    assert table.numbers["y"].tolist() == [1200, 13.5, 0, -30]
+
+
+@pytest.mark.parametrize("rows", ["{}Total,210\nSource: HBS,\n", ",210\n{}", "{}Median,10\n"])
+def test_summaries_at_either_end(rows):
+    with refused("total or a summary"):
+        compare(
+            write("w.csv", "id,y\n" + rows.format("".join(f"{n},{n}\n" for n in range(1, 21)))),
+            id="id",
+        )
+
+
+def test_a_second_header_row():
+    assert "stray-rows" in codes(
+        compare(write("w.csv", "id,y\n,2020\n1,10\n2,30\n3,50\n"), id="id")
+    )
+
+
 def test_short_rows_and_text_codes():
     result = compare(write("w.csv", "id,y,g\n1,10\n2,n.d.,a\n3,30,a\n"), missing="n.d.")
     assert "short-rows" in codes(result)
     assert result.waves[0]["n"] == 2
+    result = compare(write("w.csv", "y,w\n1,NULL\n2,99\n3,1\n"), weight="w", missing="NULL,99")
+    assert result.waves[0]["dropped"] == {"missing-weight": 1}
+    assert "unused-code" in codes(result)
 
 
 def test_column_names():

@@ -13,6 +13,8 @@ from ineqcompare.survey.table import Request, Table
 
 
 def _column(series: "pd.Series[Any]") -> Column:
+    if isinstance(series.dtype, pd.SparseDtype):
+        series = pd.Series(series.to_numpy())
     dtype: Any = series.dtype
     if isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind == "f":
         return series.astype(dtype.categories.dtype).to_numpy()

@@ -20,8 +20,10 @@ _CURRENCY = re.compile(
     r"(?:[A-Z]{1,2})?\$|[¢-¥₠-⃀฿元円]|zł|Kč|kr\.?|Ft|lei|Rs\.?|Rp"
     r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|ARS|PLN|CZK|SEK|NOK|DKK|HUF|ZAR|RUB"
 )
+_CODE = re.compile(r"\s*0\d")
 _SIGNED = re.compile(r"\((?P<a>.+)\)|-(?P<b>.+)|(?P<c>.+)-|\+?(?P<d>.+)")
 _TYPOGRAPHIC = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
+_NO_CENTS = re.compile(r"(?<=\d[.,])--?$")  # 1200,- is a whole amount, not a loss
 _GAPS = "'’ \u00a0\u202f\u2009"
 
 
@@ -48,7 +50,10 @@ def readings(text: str) -> dict[str, float]:
     text = text.translate(_TYPOGRAPHIC).strip().removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    signed = _SIGNED.fullmatch(_CURRENCY.sub("", text, count=1).strip())
+    bare = _CURRENCY.sub("", text, count=1).strip()
+    if bare == "-" != text:  # a spreadsheet's accounting format writes zero as "$ -"
+        bare = "0"
+    signed = _SIGNED.fullmatch(_NO_CENTS.sub("0", bare))
     if not signed or not signed.lastgroup:
         return {}
     sign, body, values = 1 if signed.lastgroup == "d" else -1, signed[signed.lastgroup].strip(), {}
@@ -63,7 +68,8 @@ def readings(text: str) -> dict[str, float]:
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
-    marked = (readings(cell) for cell in set(cells) if "." in cell or "," in cell)
+    # A leading zero marks a code or a date, such as 03.2020.
+    marked = (readings(c) for c in set(cells) if ("." in c or "," in c) and not _CODE.match(c))
     return {next(iter(values)) for values in marked if len(values) == 1}
 
 
@@ -76,6 +82,12 @@ def _check_one_currency(table: Table, column: str, cells: Sequence[str], used: l
             cells.index(second),
             f"{quoted(second)} is not in the currency of {quoted(first)}. Convert to one currency.",
         )
+
+
+def _looks_grouped(found: dict[str, dict[str, float]], open_: list[str], mark: str) -> bool:
+    """Whatever writes 950 with no decimals would write 1.2, not 1.200."""
+    bare = any(values["."] and values["."] == values[","] for values in found.values())
+    return bare and any(re.search(rf"[{mark}]\d\d0", text) for text in open_)
 
 
 def parse_numbers(
@@ -98,8 +110,8 @@ def parse_numbers(
             raise table.error(
                 column,
                 cells.index(text),
-                f"{quoted(text)} is not a number. Correct it or empty the cell; if it is an "
-                "income code for 'no answer', list it with --missing.",
+                f"{quoted(text)} is not a number. Correct it; if it means 'no answer', empty "
+                "the cell or list the text with --missing.",
             )
         if len(values) == 1:
             only.setdefault(next(iter(values)), text)
@@ -118,7 +130,7 @@ def parse_numbers(
         shown = elsewhere()
         if not shown and usual and not any(_OTHER[usual] in text for text in open_):
             shown = {usual}
-        if len(shown) != 1:
+        if len(shown) != 1 or _looks_grouped(found, open_, *shown):
             point, comma = (f"{value:.15g}" for value in found[open_[0]].values())
             raise table.error(
                 column,
@@ -127,6 +139,11 @@ def parse_numbers(
                 f"--decimal point to read it as {point}, or --decimal comma for {comma}.",
             )
         (mark,) = shown
+        if mark != usual:
+            read_as = (
+                f"{quoted(open_[0])} in {quoted(column)} is read as {found[open_[0]][mark]:.15g}"
+            )
+            table.findings.append(("decimal-guess", f"in {table.name}, {read_as}"))
     if mark:
         record_mark(table, mark)
     parsed = {text: values[mark or "."] for text, values in found.items()}

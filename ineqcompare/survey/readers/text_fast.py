@@ -91,6 +91,10 @@ def read_clean(
         words = any(cell.lower() in ("true", "false") for cell in dialect.first_cells(name))
         if np.isinf(values).any() or words:
             return None
+        # Decimals that only another column vouches for may be thousands.
+        settled = dialect.delimiter == "," or marks_shown(dialect.first_cells(name))
+        if not (settled or request.overrides.decimal) and (values % 1 > 0).any():
+            return None
     for name in wanted.keys:
         cells = np.ascontiguousarray(frame[at[name]].to_numpy())
         if (

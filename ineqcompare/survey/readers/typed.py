@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from datetime import datetime, time
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -31,6 +32,8 @@ def _keys(values: Column) -> Keys:
     for row, cell in enumerate(values.tolist()):
         if isinstance(cell, float) and not abs(cell) < 2.0**53:
             raise LostDigits(row, f"{cell:.0f}, stored as a floating-point number")
+        if isinstance(cell, datetime) and cell.time() == time.min:
+            cell = cell.date()
         texts.append("" if cell is None else number_text(cell) if isinstance(cell, float) else cell)
     return keys_from_text(map(str, texts))
 

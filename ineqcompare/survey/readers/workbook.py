@@ -45,7 +45,7 @@ def _sheet(sheets: list[Any], request: Request) -> Any:
             raise InputError(
                 f"{request.name} has the columns on several sheets: "
                 f"{listed([quoted(sheet.title) for sheet in best])}. Choose with --sheet NAME, "
-                "or --sheet BEFORE:AFTER."
+                "or --sheet BEFORE:AFTER; for a roster, --members-sheet."
             )
         return best[0]
     for sheet in sheets:
