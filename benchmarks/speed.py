@@ -5,6 +5,7 @@
 With no argument, all but `huge`. Needs `pip install '.[benchmark]'`, Linux, and R with boot.
 """
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -123,6 +124,7 @@ def sharing() -> None:
 
 
 def start() -> None:
+    compileall.compile_dir(Path(ineqcompare.__file__).parent, quiet=1)  # as an install does
     files = [SAMPLE / "wave2020.csv", SAMPLE / "wave2022.csv", "--id", "hhid", "--income", "income"]
     timers = {
         "import pandas, typer, rich.table": process(

@@ -37,6 +37,13 @@ def option_sections(command: Any) -> dict[str, list[tuple[str, str]]]:
 
 
 class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # Values stay text until `Settings` checks them. Typer's own pass over them would load
+        # pydantic, which is a sixth of a short run.
+        for parameter in self.params if self.name in COMMANDS else ():
+            vars(parameter)["process_value"] = lambda ctx, value: value
+        return super().parse_args(ctx, args)
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*TEXTS[str(self.name)].arguments.split(), "[OPTIONS]"]
 
@@ -83,7 +90,7 @@ def _parameter(field: Field[Any], heading: str | None) -> inspect.Parameter:
 
 def _analysis(name: str) -> Callable[..., None]:
     def command(**given: Any) -> None:
-        run_analysis(name, {key: value for key, value in given.items() if value != []})
+        run_analysis(name, {key: value for key, value in given.items() if value not in ([], ())})
 
     parameters = [_parameter(f, group.__doc__) for group in COMMANDS[name] for f in fields(group)]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -112,11 +112,11 @@ def _foremost(wave: Wave, starts: Mask, rows: Ints) -> Ints:
     if wave.group is not None:
         starts = starts | (np.diff(wave.group, prepend=0) != 0)
     tied = np.flatnonzero(~(starts & np.append(starts[1:], True))[rows])
-    firsts = np.flatnonzero(starts)
-    first = firsts[np.searchsorted(firsts, rows[tied], side="right") - 1]
-    order = np.argsort(first, kind="stable")
-    first = first[order]
-    rows[tied[order]] = first + np.arange(len(first)) - np.searchsorted(first, first)
+    first = np.maximum.accumulate(np.arange(len(starts)) * starts)[rows[tied]]
+    # A stable sort by that row, as one sort of integers, which is several times faster.
+    first, tied = np.divmod(np.sort(first * len(rows) + tied), max(len(rows), 1))
+    place = np.arange(len(first))
+    rows[tied] = first + place - np.maximum.accumulate(place * (np.diff(first, prepend=-1) > 0))
     return rows
 
 

@@ -206,7 +206,7 @@ class Simulation:
     rho: tuple[str, ...] = option(
         ("0.5",),
         kinds.listing(kinds.text(""), "X[,X]"),
-        "The Gaussian copula's correlation, or uniform to draw it anew each time.",
+        "The Gaussian copula's correlation, or uniform to draw one for each pair.",
     )
     replications: int = option(1000, kinds.whole(1, limits.REPLICATIONS), "Panels drawn a cell.")
 

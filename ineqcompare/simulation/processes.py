@@ -1,7 +1,6 @@
 """The data-generating processes: the paper's six, and the user's own."""
 
 import itertools
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,8 +62,8 @@ class Cell:
         if self.rho is None:
             after = process.after.from_normal(z2)
             return after[:m] - after[m:], after
-        rho = generator.uniform(-1, 1) if self.rho == "uniform" else self.rho
-        z2[:m] = rho * z1[:m] + math.sqrt(1 - rho**2) * z2[:m]
+        rho = generator.uniform(-1, 1, m) if self.rho == "uniform" else self.rho
+        z2[:m] = rho * z1[:m] + np.sqrt(1 - rho**2) * z2[:m]
         if process.pairing == "sorted":
             z1[:m].sort()
             z2[:m].sort()

@@ -41,28 +41,31 @@ def refuse_repeated_ids(extract: Extract, role: Role, ids: Sequence[Keys], *, lo
     )
 
 
-def _is_sum(value: float, parts: Floats, least: int) -> bool:
-    close = abs(np.nansum(parts) - value) < 1e-6 * abs(value)
-    return bool(close and np.count_nonzero(np.abs(parts) > 0) >= least)
+def _all_numbers(keys: Keys) -> bool:
+    """Whether the ids just inside the edge are all numbers."""
+    size = len(keys.values)
+    inner = range(_EDGE, min(size - _EDGE, 200)) if size > 3 * _EDGE else range(1, size - 1)
+    return len(inner) > 1 and all(keys.text(row).isdigit() for row in inner)
 
 
 def screen_edges(
     extract: Extract, role: Role, income: Floats, ids: Sequence[Keys], advice: Advice
 ) -> None:
     """A spreadsheet's totals and second headers, at its ends, would pass for households."""
-    size = len(income)
+    size, numbered = len(income), [_all_numbers(keys) for keys in ids]
+    total, nonzero = np.nansum(income), np.count_nonzero(np.abs(income) > 0)
     edges = sorted({*range(min(_EDGE, size)), *range(max(size - _EDGE, 0), size)})
-    inner = [keys[_EDGE:-_EDGE] if size > 3 * _EDGE else keys[1:-1] for keys in ids]
     for row in (row for row in edges if not np.isnan(income[row])):
         names = [keys.text(row).lower() for keys in ids]
-        least = 2 if "" in names else 8  # in a handful of rows such a sum can be chance
-        others = income[row + 1 :] if row < size / 2 else income[:row]
-        if any(map(_SUMMARY.fullmatch, names)) or _is_sum(income[row], others, least):
+        outer = income[: row + 1] if row < size / 2 else income[row:]
+        adds_up = abs(total - np.nansum(outer) - income[row]) < 1e-6 * abs(income[row])
+        # In a handful of rows such a sum can be chance.
+        adds_up &= nonzero - np.count_nonzero(np.abs(outer) > 0) >= (2 if "" in names else 8)
+        if adds_up or any(map(_SUMMARY.fullmatch, names)):
             problem = "{} is a total or a summary of other rows, not a household. Delete the row."
             extract.refuse(role, np.arange(size) == row, income, problem)
-        for name, keys in zip(names, inner, strict=True):
-            usual = [keys.text(at) for at in range(min(len(keys.values), 1000))]
-            if not name[:1].isdigit() and len(usual) > 1 and all(map(str.isdigit, usual)):
+        for name, among_numbers in zip(names, numbered, strict=True):
+            if among_numbers and not name[:1].isdigit():
                 found = f"has the id {quoted(name)} among numbers"
                 advice.add("stray-rows", f"{extract.table.name}, {extract.place(row)} {found}")
 
