@@ -1,27 +1,29 @@
-# Times R's boot on the change in the Gini: Rscript boot.R waves.csv DRAWS CORES
+# Times R's boot, on all cores: Rscript boot.R waves.csv DRAWS sorting|counting
 # The file has one row a household, with NA in a wave that lacks it.
 library(boot)
 arguments <- commandArgs(trailingOnly = TRUE)
 waves <- read.csv(arguments[1])
 block <- 1 + is.na(waves$after) + 2 * is.na(waves$before)
 
-# Its fastest form: sorted once, and given how often each household was drawn.
-first <- order(waves$before, na.last = NA)
-second <- order(waves$after, na.last = NA)
-x1 <- waves$before[first]
-x2 <- waves$after[second]
-gini <- function(x, f) {
-  fx <- f * x
-  sum(fx * (2 * cumsum(f) - f)) / (sum(f) * sum(fx)) - 1
+gini <- function(y) {
+  x <- sort(y, method = "radix")
+  n <- length(x)
+  sum(x * (2 * seq_len(n) - n - 1)) / (n * sum(x))
 }
-change <- function(data, f) gini(x2, f[second]) - gini(x1, f[first])
+sorting <- function(data, rows) gini(waves$after[rows]) - gini(waves$before[rows])
 
-run <- function() {
-  boot.ci(
-    boot(block, change, R = as.integer(arguments[2]), stype = "f", strata = block,
-         parallel = "multicore", ncpus = as.integer(arguments[3])),
-    type = "perc"
-  )
+# ineqcompare's own algorithm: sorted once, and weighted by times drawn.
+orders <- lapply(waves[c("before", "after")], order, na.last = NA)
+incomes <- lapply(waves[c("before", "after")], sort)
+weighted <- function(x, f) sum(f * x * (2 * cumsum(f) - f)) / (sum(f) * sum(f * x))
+counting <- function(data, rows) {
+  f <- tabulate(rows, length(data))
+  weighted(incomes$after, f[orders$after]) - weighted(incomes$before, f[orders$before])
 }
-seconds <- system.time(interval <- run())[["elapsed"]]
+
+seconds <- system.time({
+  draws <- boot(block, get(arguments[3]), R = as.integer(arguments[2]), strata = block,
+                parallel = "multicore", ncpus = parallel::detectCores())
+  interval <- boot.ci(draws, type = "perc")
+})[["elapsed"]]
 cat(seconds, interval$percent[4:5], "\n")

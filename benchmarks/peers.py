@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.stats import bootstrap
 
 Floats = NDArray[np.float64]
+Rows = NDArray[np.int64]
 Interval = tuple[float, float]
 
 
@@ -39,32 +41,49 @@ def _households(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def with_arch(before: pd.DataFrame, after: pd.DataFrame, draws: int) -> Interval:
-    """Studentized, with the standard error from the influence function; sorted once."""
+def _sorting(households: Floats, rows: Rows) -> tuple[float, float]:
+    """The change and its standard error, as a user of a bootstrap library writes them."""
+    values, scores = [], np.zeros(len(rows))
+    for sign, y in zip((-1, 1), households[rows].T, strict=True):
+        present = np.flatnonzero(~np.isnan(y))
+        order = present[np.argsort(y[present])]
+        x, n = y[order], len(order)
+        area, total = x * np.arange(1, n + 1) - x.cumsum(), x.sum()
+        values.append(gini := area.sum() / (n * total))
+        h = 2 * area / n - (gini + 1) * x
+        scores[order] += sign * (h - h.mean()) / total
+    return values[1] - values[0], np.sqrt(scores @ scores)
+
+
+def _counting(orders: list[Rows], incomes: list[Floats], rows: Rows) -> tuple[float, float]:
+    """The same by ineqcompare's own algorithm: sorted once, and weighted by times drawn."""
+    counts = np.bincount(rows, minlength=len(rows)).astype(float)
+    values, scores = [], np.zeros(len(rows))
+    for sign, order, x in zip((-1, 1), orders, incomes, strict=True):
+        f = counts[order]
+        area, n, total = x * f.cumsum() - (f * x).cumsum(), f.sum(), f @ x
+        values.append(gini := f @ area / (n * total))
+        h = 2 * area / n - (gini + 1) * x
+        scores[order] += sign * (h - f @ h / n) / total
+    return values[1] - values[0], np.sqrt(counts @ scores**2)
+
+
+def with_arch(before: pd.DataFrame, after: pd.DataFrame, draws: int, form: str) -> Interval:
+    """Studentized, with the standard error from the influence function."""
     households = _households(before, after).to_numpy()
-    size = len(households)
-    orders = [np.argsort(y)[: np.count_nonzero(~np.isnan(y))] for y in households.T]
-    incomes = [y[order] for y, order in zip(households.T, orders, strict=True)]
-    latest = {}
+    statistic = partial(_sorting, households)
+    if form == "counting":
+        orders = [np.argsort(y)[: np.count_nonzero(~np.isnan(y))] for y in households.T]
+        incomes = [y[order] for y, order in zip(households.T, orders, strict=True)]
+        statistic = partial(_counting, orders, incomes)
+    latest = np.empty(2)
 
-    def change(rows: NDArray[np.int64]) -> Floats:
-        counts = np.bincount(rows, minlength=size).astype(float)
-        values, scores = [], np.zeros(size)
-        for sign, order, x in zip((-1, 1), orders, incomes, strict=True):
-            f = counts[order]
-            area = x * f.cumsum() - (f * x).cumsum()
-            n, total = f.sum(), f @ x
-            values.append(gini := f @ area / (n * total))
-            h = 2 * area / n - (gini + 1) * x
-            scores[order] += sign * (h - f @ h / n) / total
-        latest["se"] = np.sqrt(counts @ scores**2)
-        return np.array([values[1] - values[0]])
+    def change(rows: Rows) -> Floats:
+        latest[:] = statistic(rows)
+        return latest[:1].copy()
 
-    ends = IIDBootstrap(np.arange(size)).conf_int(
-        change,
-        draws,
-        method="studentized",
-        std_err_func=lambda estimate, rows: np.array([latest["se"]]),
+    ends = IIDBootstrap(np.arange(len(households))).conf_int(
+        change, draws, method="studentized", std_err_func=lambda *_: latest[1:].copy()
     )
     return tuple(ends.ravel())
 
@@ -74,11 +93,11 @@ def has_r() -> bool:
 
 
 def time_r(
-    before: pd.DataFrame, after: pd.DataFrame, draws: int, cores: int
+    before: pd.DataFrame, after: pd.DataFrame, draws: int, form: str
 ) -> tuple[float, Interval]:
     """Timed inside R, without its start and the reading of the data."""
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         _households(before, after).to_csv(file.name, na_rep="NA")
-        command = ["Rscript", Path(__file__).with_name("boot.R"), file.name, str(draws), str(cores)]
+        command = ["Rscript", Path(__file__).with_name("boot.R"), file.name, str(draws), form]
         seconds, lower, upper = map(float, subprocess.check_output(command).split())
     return seconds, (lower, upper)

@@ -12,7 +12,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,6 @@ import peers
 import pyreadstat
 
 import ineqcompare
-from ineqcompare.inference.parallel import usable_cores
 
 DRAWS = 999
 BOOT = {"income": "y", "id": "id", "method": "os-boot", "resamples": DRAWS}
@@ -89,26 +87,27 @@ def peak(title: str, *arguments: object) -> None:
 
 
 def against_peers() -> None:
-    for n, rounds in ((8_000, 9), (80_000, 3)):
+    forms, in_r = ("sorting", "counting"), peers.has_r()
+    for n, rounds in ((80_000, 5), (8_000, 9)):
         data = waves(n)
         timers = {
             "ineqcompare": timer(ineqcompare.compare, *data, **BOOT),
             "ineqcompare, one core": timer(ineqcompare.compare, *data, jobs=1, **BOOT),
             "SciPy": timer(peers.with_scipy, *data, DRAWS),
-            "arch": timer(peers.with_arch, *data, DRAWS),
         }
-        if peers.has_r():
-            in_r = partial(peers.time_r, *data, DRAWS, usable_cores())
-            timers["R boot"] = lambda in_r=in_r: in_r()[0]
+        for form in forms if n == 8_000 else ():
+            timers[f"arch, {form}"] = timer(peers.with_arch, *data, DRAWS, form)
+            if in_r:
+                timers[f"R boot, {form}"] = lambda d=data, f=form: peers.time_r(*d, DRAWS, f)[0]
         race(f"The change in the Gini, n = {n:,}, {DRAWS} draws", timers, rounds)
-    data = waves(8_000)
     (row,) = ineqcompare.compare(*data, **BOOT).results
-    intervals = {"ineqcompare": (row["lower"], row["upper"])}
-    intervals |= {"SciPy": peers.with_scipy(*data, DRAWS), "arch": peers.with_arch(*data, DRAWS)}
-    if peers.has_r():
-        intervals["R boot"] = peers.time_r(*data, DRAWS, 1)[1]
+    ends = {"ineqcompare": (row["lower"], row["upper"]), "SciPy": peers.with_scipy(*data, DRAWS)}
+    for form in forms:
+        ends[f"arch, {form}"] = peers.with_arch(*data, DRAWS, form)
+        if in_r:
+            ends[f"R boot, {form}"] = peers.time_r(*data, DRAWS, form)[1]
     print("\nTheir intervals at n = 8,000")
-    for name, (lower, upper) in intervals.items():
+    for name, (lower, upper) in ends.items():
         print(f"  {name:44}[{lower:.4f}, {upper:.4f}]")
 
 

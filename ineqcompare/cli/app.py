@@ -4,10 +4,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields
 from functools import partial
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperArgument, TyperCommand, TyperOption
 
 from ineqcompare import api
 from ineqcompare.cli.running import exit_codes, run_analysis
@@ -37,13 +38,6 @@ def option_sections(command: Any) -> dict[str, list[tuple[str, str]]]:
 
 
 class _Command(TyperCommand):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        # Values stay text until `Settings` checks them. Typer's own pass over them would load
-        # pydantic, which is a sixth of a short run.
-        for parameter in self.params if self.name in COMMANDS else ():
-            vars(parameter)["process_value"] = lambda ctx, value: value
-        return super().parse_args(ctx, args)
-
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*TEXTS[str(self.name)].arguments.split(), "[OPTIONS]"]
 
@@ -157,4 +151,10 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    # Values stay text until `Settings` checks them. Typer's own conversion would load pydantic,
+    # which takes a sixth of a short run.
+    unconverted = SimpleNamespace(coerce=lambda value, **context: value)
+    kinds_of_parameter: tuple[Any, ...] = TyperArgument, TyperOption
+    for kind in kinds_of_parameter:
+        kind.get_runtime_param = lambda self: unconverted
     build()(prog_name="ineqcompare")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineqcompare.arrays import Floats
+from ineqcompare.inference.counts import times_drawn
 from ineqcompare.inference.domains import Batch, find_domains
 from ineqcompare.inference.methods import Plan
 from ineqcompare.inference.panel import Panel
@@ -19,7 +20,7 @@ from ineqcompare.measures.estimate import Undefined
 # stream, so changing this changes the draws.
 BLOCK_VALUES = 1 << 17
 # Many targets spend their time in the interpreter, unless a batch holds several blocks.
-_MANY_TARGETS, _BATCH_DRAWS, _BATCH_VALUES = 4, 64, 1 << 21
+_MANY_TARGETS, _BATCH_DRAWS, _BATCH_VALUES = 4, 128, 1 << 21
 
 
 def block_size(panel: Panel) -> int:
@@ -28,17 +29,8 @@ def block_size(panel: Panel) -> int:
 
 def _batch_size(panel: Panel, targets: int) -> int:
     block = block_size(panel)
-    wanted = min(_BATCH_DRAWS, _BATCH_VALUES // max(map(len, panel.waves)))
-    return block * max(1, wanted // block if targets >= _MANY_TARGETS else 1)
-
-
-def _times_drawn(generator: np.random.Generator, out: Floats) -> None:
-    draws, size = out.shape
-    if size:
-        picks = generator.integers(size, size=out.shape)
-        if draws > 1:
-            picks += np.arange(0, draws * size, size)[:, None]
-        out[:] = np.bincount(picks.ravel(), minlength=out.size).reshape(out.shape)
+    wanted = _BATCH_DRAWS if targets >= _MANY_TARGETS else 1
+    return block * max(1, min(wanted, _BATCH_VALUES // max(map(len, panel.waves))) // block)
 
 
 def draw_counts(panel: Panel, seed: int, draws: slice, *, paired: bool) -> tuple[Floats, Floats]:
@@ -51,7 +43,7 @@ def draw_counts(panel: Panel, seed: int, draws: slice, *, paired: bool) -> tuple
     for start in range(0, len(first), block):
         generator = stream(seed, int(paired), (draws.start + start) // block)
         for part in (first[:, :m], first[:, m:], second[:, m:]):
-            _times_drawn(generator, part[start : start + block])
+            times_drawn(generator, part[start : start + block])
     second[:, :m] = first[:, :m]
     return first, second
 

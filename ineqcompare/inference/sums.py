@@ -64,14 +64,16 @@ def _by_products(waves: tuple[Scores, Scores]) -> Floats | None:
         f[:, rows] = 0
         terms.append(f[:, :shared])
         i, j, times = _pairs_of_terms(len(f))
-        products = np.empty((len(i), f.shape[1]))
-        for product, first, second in zip(products, i, j, strict=True):
+        products = np.empty((len(i) + len(f), f.shape[1]))
+        products[len(i) :] = f
+        for product, first, second in zip(products, i, j, strict=False):
             np.multiply(f[first], f[second], out=product)
         factors = a[:, i] * a[:, j] * times
-        alone, paired = (wave.counts[:, s] @ products[:, s].T for s in (slice(m, None), slice(m)))
+        alone = wave.counts[:, m:] @ products[: len(i), m:].T
+        paired, linear = np.split(wave.counts[:, :m] @ products[:, :m].T, [len(i)], axis=1)
         sums[side] += np.vecdot(factors, alone)
         sums[2 + side] += np.vecdot(factors, paired)
-        sums[4 + side] += np.vecdot(a, wave.counts[:, :m] @ f[:, :m].T)
+        sums[4 + side] += np.vecdot(a, linear)
         size = np.vecdot(np.abs(factors), np.abs(alone) + np.abs(paired))
         if (sums[side] + sums[2 + side] < _WELL_CONDITIONED * size).any():
             return None

@@ -29,9 +29,16 @@ def accumulate(steps: Floats, out: Floats) -> Floats:
     """The cumulative sums of each draw."""
     if steps.shape[1] < _LONG_ROW:
         return np.cumsum(steps, axis=1, out=out)
-    # numpy lets other threads run during a one-dimensional sum, but not during one along an axis.
-    for row, sums in zip(steps, out, strict=True):
-        np.add.accumulate(row, out=sums)
+    # Each addition waits for the last. Read as complex numbers, the even and the odd places are
+    # summed at once, and neighbours then add up to the whole.
+    even = steps.shape[1] // 2 * 2
+    halves = np.empty((len(steps), even))
+    pairs = np.ascontiguousarray(steps)[:, :even].view(np.complex128)
+    for row, sums in zip(pairs, halves.view(np.complex128), strict=True):
+        np.add.accumulate(row, out=sums)  # along an axis, it would block the other threads
+    out[:, 0] = steps[:, 0]
+    np.add(halves[:, 1:], halves[:, :-1], out=out[:, 1:even])
+    out[:, even:] = out[:, even - 1 : -1] + steps[:, even:]
     return out
 
 

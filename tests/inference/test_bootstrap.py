@@ -2,15 +2,18 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import EVERY_INDEX, compare, incomes_for, panel
 
 from ineqcompare.inference import resampling, wild
+from ineqcompare.inference.counts import times_drawn
 from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.intervals import rank_of
 from ineqcompare.inference.methods import Plan, parse_methods
 from ineqcompare.inference.panel import Wave, arrange
 from ineqcompare.inference.point import evaluate
+from ineqcompare.measures.distribution import accumulate
 from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.measures.registry import parse_index
 from ineqcompare.measures.sample import Sample
@@ -104,6 +107,26 @@ def test_three_blocks_keep_their_sizes():
     for part in (first[:, :50], first[:, 50:], second[:, 50:]):
         assert (part.sum(axis=1) == part.shape[1]).all()
         assert np.abs(part.mean(axis=0) - 1).max() < 4.5 / np.sqrt(500)
+
+
+@pytest.mark.parametrize("size", [300, 2001])
+def test_counts_are_those_of_drawing_with_replacement(size):
+    counts = np.empty((4000, size))
+    times_drawn(np.random.default_rng(1), counts)
+    assert (counts.sum(axis=1) == size).all()
+    seen = np.bincount(np.minimum(counts, 7).astype(int).ravel())
+    chances = np.diff(stats.binom.cdf([-1, *range(7), size], size, 1 / size))
+    assert stats.chisquare(seen, chances * counts.size).pvalue > 0.001
+    assert stats.chisquare(counts.sum(axis=0)).pvalue > 0.001
+    # The variance of 4,000 sums has a relative error of 2.2%.
+    half = size // 2
+    assert counts[:, :half].sum(axis=1).var() == pytest.approx(half * (1 - half / size), rel=0.07)
+
+
+@pytest.mark.parametrize("size", [5, 2000, 2001])
+def test_cumulative_sums(size):
+    steps = np.random.default_rng(1).integers(3, size=(3, size)).astype(float)
+    assert (accumulate(steps, np.empty_like(steps)) == steps.cumsum(axis=1)).all()
 
 
 @pytest.mark.parametrize("clusters", [9, 40])
