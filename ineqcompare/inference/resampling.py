@@ -29,7 +29,7 @@ def block_size(panel: Panel) -> int:
 
 def _batch_size(panel: Panel, targets: int) -> int:
     block = block_size(panel)
-    wanted = _BATCH_DRAWS if targets >= _MANY_TARGETS else 1
+    wanted = _BATCH_DRAWS if targets >= _MANY_TARGETS else 2
     return block * max(1, min(wanted, _BATCH_VALUES // max(map(len, panel.waves))) // block)
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Ints
+from ineqcompare.arrays import Floats, Ints, row_dots
 from ineqcompare.inference.domains import Scores
 
 # Below these sizes the products of the terms cost more to build than they save.
@@ -21,10 +21,10 @@ def _directly(u: list[Floats], counts: list[Floats], matched: list[int], shared:
     sums = np.empty((7, len(u[0])))
     for side, m in enumerate(matched):
         drawn = counts[side] * u[side]
-        sums[side] = np.vecdot(drawn[:, m:], u[side][:, m:])
-        sums[2 + side] = np.vecdot(drawn[:, :m], u[side][:, :m])
-        sums[4 + side] = np.vecdot(counts[side][:, :m], u[side][:, :m])
-    sums[6] = np.vecdot(drawn[:, :shared], u[0][:, :shared])
+        sums[side] = row_dots(drawn[:, m:], u[side][:, m:])
+        sums[2 + side] = row_dots(drawn[:, :m], u[side][:, :m])
+        sums[4 + side] = row_dots(counts[side][:, :m], u[side][:, :m])
+    sums[6] = row_dots(drawn[:, :shared], u[0][:, :shared])
     return sums
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Ints, Mask
+from ineqcompare.arrays import Floats, Ints, Mask, row_dots
 from ineqcompare.errors import counted
 from ineqcompare.measures.estimate import LINE, Basis, Estimate
 from ineqcompare.measures.gradient import Gradient
@@ -86,7 +86,7 @@ class Distribution:
     ) -> Estimate:
         """The weighted mean of values taken as known: of these `rows`, and zero in the others."""
         weights = self.weights if rows is None else self.weights.take(rows, axis=1)
-        total = np.dot(weights, values) if values.ndim == 1 else np.vecdot(weights, values)
+        total = np.dot(weights, values) if values.ndim == 1 else row_dots(weights, values)
         mean = total / self.total
         return Estimate(mean, {Basis(values, mean, rows, cut): 1.0})
 
@@ -177,7 +177,7 @@ class Distribution:
         kernel *= kernel
         kernel *= -0.5 / width**2
         np.exp(kernel, out=kernel)
-        mass: Floats = np.vecdot(self.ascending_weights()[:, near], kernel)
+        mass: Floats = row_dots(self.ascending_weights()[:, near], kernel)
         return mass / (self.total * width * math.sqrt(2 * math.pi))
 
     def gradient(self, estimate: Estimate) -> Gradient:
