@@ -26,7 +26,12 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     pairs = [(0 if first else later - 1, later) for later in range(1, len(waves))]
     # Every pair is checked before the first draw is made.
     comparisons = [
-        Comparison(link((waves[a], waves[b]), advice, (lines[a], lines[b])), indices, plan, advice)
+        Comparison(
+            link((waves[a], waves[b]), plan.jobs, advice, (lines[a], lines[b])),
+            indices,
+            plan,
+            advice,
+        )
         for a, b in pairs
     ]
     about = [wave.about for wave in waves]

@@ -65,7 +65,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     points = options.points
     indices = [Index(DEFINITIONS[options.curve], (i / (points + 1),)) for i in range(1, points + 1)]
     before, after = load_waves(settings, plan.jobs, advice)
-    linked = link((before, after), advice)
+    linked = link((before, after), plan.jobs, advice)
     cells = max(len(before.income) + len(after.income), points * (len(linked.groups) + 1) * 40)
     if points * cells > limits.POINTS_TIMES_ROWS:
         raise InputError(

@@ -56,8 +56,9 @@ def _rows(panel: Panel, number: int | None, group: Group | None, *, has_ids: boo
 
 
 def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
-    before, after = load_waves(settings, planning.jobs(settings), advice)
-    linked = link((before, after), advice)
+    jobs = planning.jobs(settings)
+    before, after = load_waves(settings, jobs, advice)
+    linked = link((before, after), jobs, advice)
     panel, has_ids = linked.panel, bool(settings[Data].id)
     checks.check_pairing(panel, advice)
     with plain_arithmetic():

@@ -1,5 +1,7 @@
 """The command tree, built from the declared options."""
 
+import atexit
+import gc
 import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields
@@ -157,4 +159,7 @@ def main() -> None:
     kinds_of_parameter: tuple[Any, ...] = TyperArgument, TyperOption
     for kind in kinds_of_parameter:
         kind.get_runtime_param = lambda self: unconverted
+    # Importing pandas makes many lasting objects, which the collector would search in vain.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     build()(prog_name="ineqcompare")

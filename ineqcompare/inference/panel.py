@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ineqcompare.arrays import Floats, Ints, Mask
 from ineqcompare.errors import wave_name
+from ineqcompare.inference.parallel import two_at_a_time
 from ineqcompare.measures.poverty import PovertyLine
 
 _Item = TypeVar("_Item", bound=np.generic)
@@ -120,11 +121,12 @@ def _foremost(wave: Wave, starts: Mask, rows: Ints) -> Ints:
     return rows
 
 
-def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints]) -> Panel:
-    (before, place_before), (after, place_after) = _sorted(before), _sorted(after)
+def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints], jobs: int = 1) -> Panel:
+    (before, place_before), (after, place_after) = two_at_a_time(_sorted, (before, after), jobs)
     first, second = place_before[pairs[0]], place_after[pairs[1]]
     starts = _starts(before), _starts(after)
     kind = np.cumsum(starts[0])[first] * (len(after) + 1) + np.cumsum(starts[1])[second]
     order = _order_by(kind, _pick(before.group, first), _pick(after.group, second))
-    matched = _foremost(before, starts[0], first[order]), _foremost(after, starts[1], second[order])
-    return Panel((before, after), matched)
+    sides = (before, starts[0], first), (after, starts[1], second)
+    first, second = two_at_a_time(lambda side: _foremost(*side[:2], side[2][order]), sides, jobs)
+    return Panel((before, after), (first, second))

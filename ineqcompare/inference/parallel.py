@@ -1,15 +1,18 @@
-"""Runs numbered blocks of draws on threads, with results that ignore how many there are."""
+"""Runs work on threads, with results that ignore how many there are."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 
 # Called with the share of the whole job that has just been finished.
 Progress = Callable[[float], None]
@@ -51,6 +54,29 @@ def _keep_freed_buffers() -> None:
     # glibc hands large freed arrays back to the kernel, and each batch would fault them in
     # again. Freeing one larger block raises its threshold, so that batches reuse their buffers.
     np.empty(30 << 20, dtype=np.uint8)
+
+
+def two_at_a_time(work: Callable[[_In], _Out], items: Sequence[_In], jobs: int) -> list[_Out]:
+    """work(item) for each item. Of several errors, the earliest item's is raised."""
+    if jobs == 1 or len(items) < 2:
+        return [work(item) for item in items]
+    second: Future[_Out] = Future()
+
+    def run() -> None:
+        try:
+            second.set_result(work(items[1]))
+        except Exception as error:
+            second.set_exception(error)
+
+    # A daemon, unlike a pool's thread, does not make Ctrl-C wait for a long read.
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        first = work(items[0])
+    except Exception:
+        thread.join()
+        raise
+    return [first, second.result(), *two_at_a_time(work, items[2:], jobs)]
 
 
 def run_blocks(

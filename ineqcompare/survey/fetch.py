@@ -1,13 +1,13 @@
 """Reads each file once, for all the waves and columns that it serves."""
 
 import tempfile
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ineqcompare.errors import InputError
+from ineqcompare.inference.parallel import two_at_a_time
 from ineqcompare.survey.columns import Position, Role, absent, find
 from ineqcompare.survey.readers.dispatch import read_table
 from ineqcompare.survey.sources import display_name
@@ -48,31 +48,6 @@ def _request(uses: Sequence[Use]) -> Request:
     return Request(name, choose, hints, uses[0].overrides)
 
 
-def _side_by_side(tasks: Sequence[Callable[[], Table]]) -> list[Table]:
-    """Runs them all at once, and raises the first one's error first."""
-    done: dict[int, Table | Exception] = {}
-
-    def run(number: int) -> None:
-        try:
-            done[number] = tasks[number]()
-        except Exception as error:
-            done[number] = error
-
-    # Daemons, unlike a pool's threads, do not make Ctrl-C wait for a long read.
-    threads = [threading.Thread(target=run, args=(n,), daemon=True) for n in range(1, len(tasks))]
-    for thread in threads:
-        thread.start()
-    run(0)
-    for thread in threads:
-        thread.join()
-    tables = []
-    for _, result in sorted(done.items()):
-        if isinstance(result, Exception):
-            raise result
-        tables.append(result)
-    return tables
-
-
 def fetch(uses: Sequence[Use], jobs: int) -> list[Table]:
     """The table of each use."""
     keys = [(u.source if isinstance(u.source, str) else id(u.source), u.overrides) for u in uses]
@@ -81,14 +56,11 @@ def fetch(uses: Sequence[Use], jobs: int) -> list[Table]:
         shared.setdefault(key, []).append(use)
     if sum(source == "-" for source, _ in shared) > 1:
         raise InputError("Standard input can be read in only one way. Save it to a file.")
-    tables: list[Table] = []
     with tempfile.TemporaryDirectory(prefix="ineqcompare-", ignore_cleanup_errors=True) as scratch:
-
-        def task(group: list[Use]) -> Callable[[], Table]:
-            return lambda: read_table(group[0].source, _request(group), Path(scratch))
-
-        tasks, step = [task(group) for group in shared.values()], min(jobs, 2)
-        for start in range(0, len(tasks), step):
-            tables += _side_by_side(tasks[start : start + step])
+        tables = two_at_a_time(
+            lambda group: read_table(group[0].source, _request(group), Path(scratch)),
+            list(shared.values()),
+            jobs,
+        )
     by_key = dict(zip(shared, tables, strict=True))
     return [by_key[key] for key in keys]

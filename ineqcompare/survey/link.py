@@ -118,7 +118,9 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
     return groups
 
 
-def link(waves: Pair, advice: Advice, lines: Sequence[PovertyLine] | None = None) -> Linked:
+def link(
+    waves: Pair, jobs: int, advice: Advice, lines: Sequence[PovertyLine] | None = None
+) -> Linked:
     strata = _encode([wave.strata for wave in waves], "--strata", ordered=True)
     # A cluster's code counts within its stratum only.
     nested = [wave.strata + wave.cluster if wave.cluster else [] for wave in waves]
@@ -138,4 +140,4 @@ def link(waves: Pair, advice: Advice, lines: Sequence[PovertyLine] | None = None
         )
         for k, wave in enumerate(waves)
     )
-    return Linked(arrange(before, after, _match(waves, advice)), groups, names)
+    return Linked(arrange(before, after, _match(waves, advice), jobs), groups, names)

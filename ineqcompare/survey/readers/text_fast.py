@@ -17,6 +17,11 @@ from ineqcompare.survey.readers.numbers import MISSING, marks_shown, record_mark
 from ineqcompare.survey.table import Request, Table, Wanted
 
 
+def _has_empty_row(block: bytes, shape: bytes) -> bool:
+    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+    return bool((np.diff(ends, prepend=-1) == len(shape)).any())
+
+
 def _survey(path: Path, dialect: Dialect) -> tuple[int, set[str]] | None:
     """If every line is regular: their number, and the decimal marks found in the cells."""
     delimiter = dialect.delimiter.encode()
@@ -32,7 +37,7 @@ def _survey(path: Path, dialect: Dialect) -> tuple[int, set[str]] | None:
                 block = block.rstrip(b"\r\n") + end
             skeleton = block.translate(None, others).replace(b'""', b"")
             lines = len(skeleton) // len(shape)
-            if skeleton != shape * lines or block.startswith(shape) or b"\n" + shape in block:
+            if skeleton != shape * lines or _has_empty_row(block, shape):
                 return None
             rows += lines
             marks |= {mark for mark in ".," if mark.encode() in block}
