@@ -23,7 +23,7 @@ WARNINGS = {
     "groups.",
     "cluster-changed": "Clusters are linked by their codes, so these pairs' dependence is missed. "
     "Give movers their first wave's cluster, or prefer the im- methods.",
-    "rotated-clusters": "In such strata the standard error of the change is too large, by about "
+    "rotated-clusters": "In such strata the standard error of the change is too large, by 5 to "
     "14% in simulations. Merge neighbouring strata for a tighter interval.",
     "mass-point": "The theory behind the intervals does not hold at a mass point: do not rely on "
     "them there, or choose another quantile.",
