@@ -64,7 +64,10 @@ def test_gini(results, arguments, sizes, figures):
 
 
 def test_the_papers_application(results):
-    rows = results(f"{FINANCIAL} --index extended", method="--method im-asym,os-boot")
+    # Enough draws for our own simulation error to be small beside the paper's.
+    rows = results(
+        f"{FINANCIAL} --index extended --resamples 9999", method="--method im-asym,os-boot"
+    )
     im, boot = rows[::2], rows[1::2]
     assert [[row[key] for key in ("before", "after", "se")] for row in boot[:3]] == [
         printed([0.81127633, 0.78622453, 0.00906885]),
@@ -82,7 +85,7 @@ def test_the_papers_application(results):
     for (change, *intervals), *ours in zip(published, im, boot, strict=False):
         for (lower, upper), row in zip(intervals, ours, strict=True):
             reach = [row["lower"] - row["difference"], row["upper"] - row["difference"]]
-            # A 2.5% quantile of a few hundred draws has an error of about 7%.
+            # The paper's 2.5% quantile of 399 draws has an error of about 7%.
             tolerance = 0.15 if row["method"] == "os-boot" else 0.03
             assert reach == pytest.approx([lower - change, upper - change], rel=tolerance)
 
