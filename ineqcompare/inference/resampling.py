@@ -16,19 +16,20 @@ from ineqcompare.inference.sums import drawn_sums
 from ineqcompare.inference.variance import household_errors, uneven_groups
 from ineqcompare.measures.estimate import Undefined
 
-# Rows times draws in a block, whose arrays fit the cache. Each block has its own random
-# stream, so changing this changes the draws.
-BLOCK_VALUES = 1 << 17
-# Many targets spend their time in the interpreter, unless a batch holds several blocks.
+# Rows times draws in a block. Each block has its own random stream, so changing this changes
+# the draws.
+_BLOCK_VALUES = 1 << 17
+# A batch is whole blocks: few, to stay near the cache, unless many targets would then spend
+# their time in the interpreter.
 _MANY_TARGETS, _BATCH_DRAWS, _BATCH_VALUES = 4, 128, 1 << 21
 
 
-def block_size(panel: Panel) -> int:
-    return max(1, BLOCK_VALUES // max(map(len, panel.waves)))
+def _block_size(panel: Panel) -> int:
+    return max(1, _BLOCK_VALUES // max(map(len, panel.waves)))
 
 
 def _batch_size(panel: Panel, targets: int) -> int:
-    block = block_size(panel)
+    block = _block_size(panel)
     wanted = _BATCH_DRAWS if targets >= _MANY_TARGETS else 2
     return block * max(1, min(wanted, _BATCH_VALUES // max(map(len, panel.waves))) // block)
 
@@ -38,7 +39,7 @@ def draw_counts(panel: Panel, seed: int, draws: slice, *, paired: bool) -> tuple
 
     `draws` starts where a block does.
     """
-    block, m = block_size(panel), panel.matched if paired else 0
+    block, m = _block_size(panel), panel.matched if paired else 0
     first, second = (np.empty((draws.stop - draws.start, len(wave))) for wave in panel.waves)
     for start in range(0, len(first), block):
         generator = stream(seed, int(paired), (draws.start + start) // block)

@@ -45,7 +45,9 @@ def uneven_groups(panel: Panel) -> set[int]:
             rows = np.bincount(wave.group + 1)
             matched = np.bincount(wave.group[pairs] + 1, minlength=len(rows))
             share = panel.matched / len(wave)
-            allowed = np.maximum(0.1 * rows, 3 * np.sqrt(rows * share * (1 - share)))
+            # With a high correlation, the variance is about proportional to the unmatched share.
+            unmatched = rows * (1 - share)
+            allowed = np.maximum(0.2 * unmatched, 3 * np.sqrt(unmatched * share))
             uneven.update(np.flatnonzero((np.abs(matched - share * rows) > allowed)[1:]).tolist())
     return uneven
 

@@ -19,6 +19,8 @@ from ineqcompare.survey.roster import Roster
 from ineqcompare.survey.table import Table
 
 _MOST_MEMBERS = 50
+# Exports can turn a missing value into 9e307, whose square would overflow.
+_LARGEST_INCOME = 1e100
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,8 @@ def prepare(
     income = _without_codes(
         extract.numbers(roles["income"]), data.missing, wave_name(label), advice
     )
+    problem = "{} is too large for an income. If it is a code, list it with --missing."
+    extract.refuse(roles["income"], np.abs(income) > _LARGEST_INCOME, income, problem)
     screening.screen_edges(extract, roles["income"], income, ids, advice)
     sieve.drop("missing-income", np.isnan(income))
     weight = _weight(extract, needs, sieve)

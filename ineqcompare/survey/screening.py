@@ -71,7 +71,7 @@ def screen_edges(
 
 
 def _suspects(income: Floats) -> list[float]:
-    high, low = income[income >= _HIGH_CODES[2]], income[income < 0]
+    high, low = income[(income >= _HIGH_CODES[2]) & (income < 1e15)], income[income < 0]
     # Codes end in 7, 8 or 9; this spares a clean million rows the search for each of them.
     high = high[high == np.rint(high)]
     high = high[np.isin(high.astype(np.int64) % 10_000, (9997, 9998, 9999))]

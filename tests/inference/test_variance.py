@@ -99,6 +99,20 @@ def test_a_group_may_be_missing_from_one_wave():
     assert result.results[3]["n_after"] == 0
 
 
+def test_only_groups_of_uneven_overlap_leave_the_papers_formula():
+    waves = panel((1000, 1000), 900)
+    options = {"id": "id", "by": "g", "index": "mean", "method": "os-asym"}
+    u1, u2 = (mean_scores(wave.assign(w=1.0), wave["g"] == 0) for wave in waves)
+    row = compare(*waves, **options).results[1]
+    se1, se2 = row["se_before"], row["se_after"]
+    assert row["se"] ** 2 == pytest.approx(se1**2 + se2**2 - 1.8 * u1.corr(u2) * se1 * se2)
+    stayers = [wave.assign(g=~wave["id"].between(100, 999)) for wave in waves]
+    u1, u2 = (mean_scores(wave.assign(w=1.0), ~wave["g"]) for wave in stayers)
+    result = compare(*stayers, **options)
+    assert result.results[1]["se"] == pytest.approx(np.linalg.norm(u2.sub(u1, fill_value=0)))
+    assert [note.code for note in result.notes] == ["uneven-overlap"]
+
+
 def test_a_group_uses_the_population_line():
     waves = panel()
     rows = compare(*waves, by="g", index="headcount").results

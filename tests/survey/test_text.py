@@ -142,6 +142,7 @@ def test_missing_income_unmatches_the_household(token):
         ("1,10,a\n2,refused,a\n", ["line 3", "'refused'", "--missing"]),
         ("1,10,a\n\n2,inf,a\n", ["line 4", "'inf'"]),
         ("1,10,a\n2,1e999,a\n", ["line 3", "not a number"]),
+        ("1,10,a\n2,8.988e307,a\n", ["line 3", "too large"]),
         ("1,True,a\n2,False,a\n", ["line 2", "'True'"]),
         ("1,10%,a\n", ["'10%'"]),
         ("1,$10,a\n2,€20,a\n", ["line 3", "currency"]),
