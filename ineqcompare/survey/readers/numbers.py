@@ -21,6 +21,8 @@ _CURRENCY = re.compile(
     r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|ARS|PLN|CZK|SEK|NOK|DKK|HUF|ZAR|RUB"
 )
 _CODE = re.compile(r"\s*0\d")
+# Most cells: digits, and perhaps a mark that is not followed by exactly three.
+_PLAIN = re.compile(r"-?[0-9]{1,99}(?:([.,])(?![0-9]{3}$)[0-9]+)?")
 _SIGNED = re.compile(r"\((?P<a>.+)\)|-(?P<b>.+)|(?P<c>.+)-|\+?(?P<d>.+)")
 _TYPOGRAPHIC = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _NO_CENTS = re.compile(r"(?<=\d[.,])--?$")  # 1200,- is a whole amount, not a loss
@@ -47,6 +49,9 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 def readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that it can be read with."""
+    if plain := _PLAIN.fullmatch(text):
+        value = float(text.replace(",", "."))
+        return dict.fromkeys(plain[1] or ".,", value)
     text = text.translate(_TYPOGRAPHIC).strip().removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
