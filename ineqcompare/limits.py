@@ -14,6 +14,8 @@ CURVE_POINTS = 999
 # Every result keeps one number a draw, and every curve point one number a row.
 RESULTS_TIMES_RESAMPLES = 50_000_000
 POINTS_TIMES_ROWS = 400_000_000
+# Points squared, for the population and each group.
+COVARIANCE_CELLS = 10_000_000
 REPLICATIONS = 1_000_000
 SIMULATED_ROWS = 10_000_000
 JOBS = 256

@@ -10,7 +10,7 @@ from ineqcompare.errors import counted, listed
 from ineqcompare.inference import diagnostics
 from ineqcompare.inference.domains import Key, Target, members
 from ineqcompare.inference.engine import Engine, Outcome
-from ineqcompare.inference.intervals import MOST_FAILED, Interval
+from ineqcompare.inference.intervals import MOST_FAILED, NO_INTERVAL
 from ineqcompare.inference.panel import Wave
 from ineqcompare.inference.point import Point
 
@@ -27,14 +27,12 @@ class _Rows:
         self.income = wave.income[self.rows]
         among = None if key[1] == "all" else f"the sample of {key[1]}"
         self.name = " in ".join(filter(None, (among, group, wave.name)))
-
-    def clusters(self) -> int | None:
-        if self.wave.cluster is None or self.whole:
-            return None
-        return int(np.count_nonzero(np.bincount(self.wave.cluster[self.rows])))
+        self.clusters: int | None = None
+        if wave.cluster is not None and not self.whole:
+            self.clusters = int(np.count_nonzero(np.bincount(wave.cluster[self.rows])))
 
     def check_size(self, points: Sequence[Point], advice: Advice) -> None:
-        x, clusters = self.income, self.clusters()
+        x, clusters = self.income, self.clusters
         w = np.ones(len(x)) if self.wave.weight is None else self.wave.weight[self.rows]
         if len(x) < FEW_ROWS:
             advice.add("small-sample", f"{self.name} has {counted(len(x), 'row')}")
@@ -114,7 +112,7 @@ def review(
     for key, same in by_domain.items():
         group = None if key[0] is None else group_name(key[0])
         points = [outcome.point for outcome in same if outcome.point]
-        if key[0] in engine.uneven and engine.plan.uses("os"):
+        if points[0].uneven and engine.plan.uses("os"):
             advice.add("uneven-overlap", f"{group} overlaps more or less than the whole sample")
         for side, wave in enumerate(engine.panel.waves):
             rows = _Rows(wave, side, key, group)
@@ -122,10 +120,8 @@ def review(
             rows.check_signs(points, advice)
             rows.check_line(points, advice)
             rows.check_masses(points, advice)
-            for outcome in same if rows.clusters() == 1 else ():
-                outcome.intervals = dict.fromkeys(
-                    outcome.intervals, Interval(None, None, None, None)
-                )
+            for outcome in same if rows.clusters == 1 else ():
+                outcome.intervals = dict.fromkeys(outcome.intervals, NO_INTERVAL)
                 outcome.reason = (
                     f"without an interval: its rows in {wave.name} lie in one cluster, which "
                     "gives no variance; merge it with another group"

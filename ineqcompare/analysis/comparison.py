@@ -10,7 +10,7 @@ from ineqcompare.analysis import cautions, checks
 from ineqcompare.errors import counted
 from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine, Outcome
-from ineqcompare.inference.intervals import Interval
+from ineqcompare.inference.intervals import NO_INTERVAL
 from ineqcompare.inference.methods import Method, Plan
 from ineqcompare.inference.parallel import Progress
 from ineqcompare.measures.index import Index
@@ -74,7 +74,7 @@ class Comparison:
 
     def row(self, outcome: Outcome, method: Method) -> Row:
         point, target, none = outcome.point, outcome.target, (None, None)
-        interval = outcome.intervals.get(method.name, Interval(None, None, None, None))
+        interval = outcome.intervals.get(method.name, NO_INTERVAL)
         values = point.values if point else none
         errors = point.errors if point and not outcome.reason else none
         lines = point.lines if point and point.lines else none

@@ -66,8 +66,8 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     indices = [Index(DEFINITIONS[options.curve], (i / (points + 1),)) for i in range(1, points + 1)]
     before, after = load_waves(settings, plan.jobs, advice)
     linked = link((before, after), plan.jobs, advice)
-    cells = max(len(before.income) + len(after.income), points * (len(linked.groups) + 1) * 40)
-    if points * cells > limits.POINTS_TIMES_ROWS:
+    rows, curves = len(before.income) + len(after.income), len(linked.groups) + 1
+    if points * rows > limits.POINTS_TIMES_ROWS or points**2 * curves > limits.COVARIANCE_CELLS:
         raise InputError(
             f"--points {points} is past the limit for this many rows or groups. Lower it."
         )
@@ -78,8 +78,8 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         advice.add("no-band", "The im- methods give pointwise intervals only")
     results, verdicts = [], []
     for start in range(0, len(outcomes), points):
-        rows, verdict = _one_curve(comparison, outcomes[start : start + points])
-        results += rows
+        ordinates, verdict = _one_curve(comparison, outcomes[start : start + points])
+        results += ordinates
         verdicts.append(verdict)
     whole = {key: value for key, value in verdicts[0].items() if not key.startswith("group")}
     return Record(

@@ -40,7 +40,7 @@ class Engine:
 
     def __init__(self, panel: Panel, plan: Plan) -> None:
         self.panel, self.plan = panel, plan
-        self.uneven = uneven_groups(panel)
+        self._uneven = uneven_groups(panel)
         self._design: Design | None = None
 
     @property
@@ -105,7 +105,7 @@ class Engine:
                 first,
                 second,
                 by_design,
-                uneven=outcome.target.group in self.uneven,
+                uneven=outcome.target.group in self._uneven,
             )
 
         points = [outcome.point for outcome in outcomes if outcome.point]

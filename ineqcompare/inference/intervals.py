@@ -24,6 +24,9 @@ class Interval:
     failed: int | None = None
 
 
+NO_INTERVAL = Interval(None, None, None, None)
+
+
 def rank_of(share: float, draws: int) -> int:
     """ceil(share * draws), where 0.025 * 1000 must not round up to 26."""
     return min(max(math.ceil(share * draws - 1e-7), 1), draws)

@@ -21,6 +21,7 @@ class Point:
     errors: tuple[float, float]
     difference: float
     paired_error: float
+    uneven: bool  # its group is one of `uneven_groups`
     # Differences this small are rounding: uprating every income leaves a Gini unchanged.
     noise: float
     lines: tuple[float, float] | None
@@ -101,6 +102,7 @@ def make_point(
         errors=(clean(alone.before), clean(alone.after)),
         difference=clean(second.value - first.value),
         paired_error=clean(errors.change),
+        uneven=uneven,
         noise=noise,
         lines=(first.line, second.line) if definition.poverty else None,
         cuts=(first.cuts, second.cuts),

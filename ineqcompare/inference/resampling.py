@@ -13,7 +13,7 @@ from ineqcompare.inference.parallel import Progress, run_blocks, stream
 from ineqcompare.inference.point import Point
 from ineqcompare.inference.studentized import Studentized
 from ineqcompare.inference.sums import drawn_sums
-from ineqcompare.inference.variance import household_errors, uneven_groups
+from ineqcompare.inference.variance import household_errors
 from ineqcompare.measures.estimate import Undefined
 
 # Rows times draws in a block. Each block has its own random stream, so changing this changes
@@ -55,8 +55,7 @@ def resample(
     targets = [point.target for point in points]
     domains = [find_domains(panel, side, targets, paired=paired) for side in (0, 1)]
     values = np.array([point.values for point in points]).T[:, :, None]
-    groups = uneven_groups(panel)
-    uneven = np.array([[target.group in groups] for target in targets])
+    uneven = np.array([[point.uneven] for point in points])
     result = Studentized(points, plan.resamples, paired=paired)
 
     def work(number: int, draws: slice) -> None:

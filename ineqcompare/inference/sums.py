@@ -30,10 +30,8 @@ def _directly(u: list[Floats], counts: list[Floats], matched: list[int], shared:
 
 def _patched_rows(waves: tuple[Scores, Scores]) -> list[Ints]:
     """In each wave, the rows that have a patch or whose partner has one."""
-    marks, shared = (
-        [np.zeros(wave.counts.shape[1], dtype=bool) for wave in waves],
-        waves[0].domain.shared,
-    )
+    marks = [np.zeros(wave.counts.shape[1], dtype=bool) for wave in waves]
+    shared = waves[0].domain.shared
     for mark, wave in zip(marks, waves, strict=True):
         for rows, _ in wave.u.patches:
             mark[rows] = True

@@ -14,7 +14,7 @@ from ineqcompare.options.groups import Data, Reading, Scaling
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.survey import sources
 from ineqcompare.survey.columns import Position, Role, absent, find
-from ineqcompare.survey.extract import Extract, distinct_codes, wave_rows
+from ineqcompare.survey.extract import Extract, categories, distinct_codes, wave_rows
 from ineqcompare.survey.fetch import Use, fetch
 from ineqcompare.survey.households import Households, prepare
 from ineqcompare.survey.needs import Needs, find_needs
@@ -86,7 +86,7 @@ def _extracts(
             advice.add(*finding)
         if role and values and (column := extract.columns(role)[0]) in table.keys:
             extract.rows = wave_rows(table, column, values[extract.position.wave])
-            if blank := int(np.count_nonzero(distinct_codes(table.keys[column])[1] < 0)):
+            if blank := int(np.count_nonzero(categories(table.keys[column]).blank)):
                 found = f"{counted(blank, 'row')} with no value in {quoted(column)}"
                 advice.add("no-wave", f"{table.name} has {found}")
     return extracts
