@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ineqcompare.advice import Advice
-from ineqcompare.options.groups import Data, Running, Scaling
+from ineqcompare.options.groups import Running
 from ineqcompare.options.kinds import items
 from ineqcompare.options.settings import Settings
+from ineqcompare.options.survey import Data, Scaling
 from ineqcompare.report import files, formats
 from ineqcompare.report.result import Result
 
@@ -21,15 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-
-# Imported by name, so that each command loads only the libraries that it uses.
-_ANALYSES = {
-    "compare": "changes",
-    "series": "changes",
-    "curve": "curves",
-    "describe": "description",
-    "simulate": "coverage",
-}
 
 
 def run(settings: Settings, progress: Callable[[float], None] = lambda share: None) -> Result:
@@ -40,8 +32,9 @@ def run(settings: Settings, progress: Callable[[float], None] = lambda share: No
             formats.kind_of(path, option)
     read = (*settings[Data].files, *settings[Scaling].members, running.config)
     files.check_targets(running.output + running.plot, (x for x in read if isinstance(x, str)))
-    analysis = importlib.import_module(f"ineqcompare.analysis.{_ANALYSES[settings.command]}")
-    result = Result(**vars(analysis.run(settings, advice, progress)))
+    # Imported by name, so that each command loads only the libraries that it uses.
+    command = importlib.import_module(f"ineqcompare.commands.{settings.command}")
+    result = Result(**vars(command.run(settings, advice, progress)))
     result.save(*running.output, *running.plot)
     return result
 
@@ -85,7 +78,7 @@ def simulate(**options: Any) -> Result:
 
 def indices() -> Result:
     """The indices, their sets, the methods and the scales."""
-    from ineqcompare.analysis import catalogue
+    from ineqcompare.commands import indices as catalogue
 
     return Result(**vars(catalogue.run()))
 

@@ -12,8 +12,8 @@ import pytest
 import ineqcompare
 from ineqcompare.measures.index import Index
 from ineqcompare.measures.registry import DEFINITIONS
-from ineqcompare.survey.readers.dispatch import read_table
-from ineqcompare.survey.table import Overrides, Request, Wanted
+from ineqcompare.survey.reading.dispatch import read_table
+from ineqcompare.survey.reading.table import Overrides, Request, Wanted
 
 ROOT = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "ineqcompare"]

@@ -22,7 +22,7 @@ from ineqcompare.options import kinds
 from ineqcompare.options.groups import COMMANDS, Running
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.report.formats import as_text
-from ineqcompare.survey.scales import SCALES
+from ineqcompare.survey.preparation.scales import SCALES
 from ineqcompare.version import __version__
 
 _CHOICES = {"index": (*DEFINITIONS, *SETS), "method": tuple(METHODS), "scale": tuple(SCALES)}

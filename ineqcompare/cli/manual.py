@@ -8,10 +8,10 @@ from typing import Any
 
 import typer
 
-from ineqcompare.analysis import catalogue
 from ineqcompare.cli.app import build, option_sections
 from ineqcompare.cli.running import EXIT_CODES
 from ineqcompare.cli.texts import PROGRAM, TEXTS, Text
+from ineqcompare.commands import indices as catalogue
 from ineqcompare.version import __version__
 
 

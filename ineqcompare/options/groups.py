@@ -1,109 +1,18 @@
 """The options, in the groups in which they travel."""
 
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any
 
 from ineqcompare import limits
 from ineqcompare.options import kinds
-from ineqcompare.options.kinds import COLUMN, COLUMNS, FLAG, Kind
+from ineqcompare.options.kinds import FLAG, Kind, option
+from ineqcompare.options.survey import SURVEY
 
-_Value = TypeVar("_Value")
 _NAMES = kinds.listing(kinds.text(""), "NAME[,NAME]")
 
 CURVES = ("lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed")
 DGPS = ("I-A", "I-B", "I-C", "I-D", "II-A", "II-B")
 FORMATS = ("table", "csv", "json", "markdown", "latex")
-
-
-def option(default: _Value, kind: Kind, summary: str) -> _Value:
-    return field(default=default, metadata={"kind": kind, "summary": summary})
-
-
-@dataclass(frozen=True)
-class Data:
-    """Data"""
-
-    files: tuple[Any, ...] = option((), kinds.SOURCES, "The files of the waves.")
-    income: str | None = option(
-        None, COLUMN, "The variable to compare; required. Any COL may be BEFORE:AFTER."
-    )
-    id: tuple[str, ...] = option((), COLUMNS, "The key that matches households across waves.")
-    by: tuple[str, ...] = option((), COLUMNS, "Also report each subgroup.")
-    deflator: tuple[float, ...] = option(
-        (),
-        kinds.listing(kinds.number("numbers above zero, as in 1,1.05", lambda x: x > 0), "A,B"),
-        "Each wave's price level; incomes are divided by it.",
-    )
-    missing: tuple[str, ...] = option(
-        (), kinds.listing(kinds.text(""), "V[,V]"), "Income codes that mean missing."
-    )
-    drop: str | None = option(
-        None,
-        kinds.choice("negative", "nonpositive", metavar="WHICH"),
-        "Leave out negative or nonpositive incomes.",
-    )
-    labels: tuple[str, ...] = option(
-        (), kinds.texts("A,B"), "Names of the waves. Default: the files' names."
-    )
-    wave_column: str | None = option(None, COLUMN, "The column that tells a long file's waves.")
-    waves: tuple[str, ...] = option((), kinds.texts("A,B"), "The values of --wave-column to use.")
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """Survey design"""
-
-    weight: str | None = option(None, COLUMN, "The sampling weight.")
-    per_person: bool = option(False, FLAG, "Multiply weights by household size.")
-    strata: tuple[str, ...] = option((), COLUMNS, "The sampling strata.")
-    cluster: tuple[str, ...] = option((), COLUMNS, "The primary sampling units.")
-    lonely_psu: str = option(
-        "error",
-        kinds.choice("error", "center", "certainty", metavar="RULE"),
-        "A stratum with one unit: error, center or certainty.",
-    )
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """Equivalence scale"""
-
-    scale: str | None = option(
-        None,
-        kinds.text("NAME"),
-        "kakwani-lambert, oecd-modified, oecd, sqrt, per-capita or power:t.",
-    )
-    scale_column: str | None = option(None, COLUMN, "A ready-made scale, instead of --scale.")
-    size: str | None = option(None, COLUMN, "The number of members.")
-    adults: str | None = option(None, COLUMN, "Members of 18 or over (OECD scales: 14 or over).")
-    children: str | None = option(None, COLUMN, "Members under 14, for the OECD scales.")
-    children_0_5: str | None = option(None, COLUMN, "Members aged 0 to 5.")
-    children_6_14: str | None = option(None, COLUMN, "Members aged 6 to 14.")
-    children_15_17: str | None = option(None, COLUMN, "Members aged 15 to 17.")
-    workers: str | None = option(None, COLUMN, "Members who work.")
-    members: tuple[Any, ...] = option(
-        (), kinds.SOURCES, "Or count from a roster with one row a person; once a wave."
-    )
-    age: str | None = option(None, COLUMN, "The roster's age in years.")
-    worker: str | None = option(
-        None,
-        kinds.text("COL[=V,V]"),
-        "The roster's workers: one of these values, or else any above 0.",
-    )
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Reading files (to override a guess; each may be BEFORE:AFTER)"""
-
-    delimiter: str | None = option(
-        None, kinds.text("CHAR"), "One character, or comma, semicolon, tab, bar or space."
-    )
-    decimal: str | None = option(None, kinds.text("MARK"), "The decimal mark: point or comma.")
-    encoding: str | None = option(None, kinds.text("NAME"), "Such as utf-8, utf-16 or cp1252.")
-    skip_rows: str | None = option(None, kinds.text("N"), "Lines above the header.")
-    sheet: str | None = option(None, kinds.text("NAME"), "A workbook's sheet, by name or number.")
-    members_sheet: str | None = option(None, kinds.text("NAME"), "The same for the rosters.")
 
 
 @dataclass(frozen=True)
@@ -236,12 +145,11 @@ class Alarm:
     fail_on_change: bool = option(False, FLAG, "Exit with 4 if an interval leaves out the null.")
 
 
-_SURVEY = (Data, Sampling, Scaling, Reading)
 # A group's docstring is its heading in the help and the manual.
 COMMANDS: dict[str, tuple[type[Any], ...]] = {
-    "compare": (*_SURVEY, Indices, Inference, Hypothesis, Running, Alarm),
-    "describe": (*_SURVEY, Running),
-    "curve": (*_SURVEY, Curve, Inference, Hypothesis, Running, Alarm),
-    "series": (*_SURVEY, Series, Indices, Inference, Hypothesis, Running, Alarm),
+    "compare": (*SURVEY, Indices, Inference, Hypothesis, Running, Alarm),
+    "describe": (*SURVEY, Running),
+    "curve": (*SURVEY, Curve, Inference, Hypothesis, Running, Alarm),
+    "series": (*SURVEY, Series, Indices, Inference, Hypothesis, Running, Alarm),
     "simulate": (Simulation, Indices, SimulatedInference, Running),
 }

@@ -4,10 +4,12 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from ineqcompare.errors import quoted
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,10 @@ class Kind:
     repeats: bool = False
     path: bool = False
     choices: tuple[str, ...] = ()
+
+
+def option(default: _Value, kind: Kind, summary: str) -> _Value:
+    return field(default=default, metadata={"kind": kind, "summary": summary})
 
 
 def _word(value: Any) -> str:

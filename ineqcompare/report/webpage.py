@@ -3,10 +3,10 @@
 import base64
 import html
 
-from ineqcompare.options.settings import command_line
 from ineqcompare.record import Record
 from ineqcompare.report import wording
 from ineqcompare.report.document import Document, Grid, printable
+from ineqcompare.report.repeat import command_line
 from ineqcompare.version import __version__
 
 _STYLE = """

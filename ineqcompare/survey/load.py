@@ -10,16 +10,16 @@ import numpy as np
 from ineqcompare import limits
 from ineqcompare.advice import Advice
 from ineqcompare.errors import InputError, counted, listed, quoted
-from ineqcompare.options.groups import Data, Reading, Scaling
 from ineqcompare.options.settings import Settings, flag
-from ineqcompare.survey import sources
-from ineqcompare.survey.columns import Position, Role, absent, find
-from ineqcompare.survey.extract import Extract, categories, distinct_codes, wave_rows
-from ineqcompare.survey.fetch import Use, fetch
-from ineqcompare.survey.households import Households, prepare
-from ineqcompare.survey.needs import Needs, find_needs
-from ineqcompare.survey.overrides import overrides
-from ineqcompare.survey.table import Table
+from ineqcompare.options.survey import Data, Reading, Scaling
+from ineqcompare.survey.preparation.households import Households, prepare
+from ineqcompare.survey.reading.overrides import overrides
+from ineqcompare.survey.reading.table import Table
+from ineqcompare.survey.selection import sources
+from ineqcompare.survey.selection.columns import Position, Role, absent, find
+from ineqcompare.survey.selection.extract import Extract, categories, distinct_codes, wave_rows
+from ineqcompare.survey.selection.fetch import Use, fetch
+from ineqcompare.survey.selection.needs import Needs, find_needs
 
 _SORTABLE = re.compile(r"\d{1,4}|(19|20)\d\d[-/ ._]?[HMQSTWhmqstw]?[-/0-9]+")
 

@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 from support import codes, compare, first, message, panel, read, refused, write
 
-from ineqcompare.survey.readers import statistical
+from ineqcompare.survey.reading import statistical
 
 WRITERS = {
     "dta": pyreadstat.write_dta,

@@ -1,0 +1,1 @@
+"""Warnings about the intervals: one module a subject, each test beside its words."""

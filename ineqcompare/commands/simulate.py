@@ -1,0 +1,34 @@
+"""`simulate`."""
+
+from ineqcompare.advice import Advice
+from ineqcompare.commands import planning
+from ineqcompare.inference.parallel import Progress
+from ineqcompare.measures.registry import parse_indices
+from ineqcompare.options.groups import Indices, Simulation
+from ineqcompare.options.lines import poverty_lines
+from ineqcompare.options.settings import Settings
+from ineqcompare.record import Record
+from ineqcompare.simulation.processes import cells
+from ineqcompare.simulation.study import Study
+
+
+def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
+    plan, options = planning.make_plan(settings, advice), settings[Simulation]
+    names = tuple(index.name for index in parse_indices(settings[Indices].index))
+    lines = poverty_lines(settings[Indices].poverty_line, 2)
+    grid = cells(options)
+    chosen = (options.overlap, options.rho) != (Simulation.overlap, Simulation.rho)
+    if chosen and all(cell.rho is None for cell in grid):
+        advice.add("unused-option", "--overlap and --rho have no effect with --dgp II-B")
+    results = list(Study(names, lines, plan, options.replications).run(grid, progress))
+    for row in results:
+        if row["note"]:
+            code = "undefined" if row["coverage"] is None else "failed-panels"
+            advice.add(code, f"{row['index']} under {row['dgp']}: {row['note']}")
+    return Record(
+        "simulate",
+        planning.recorded(settings, plan, index=list(names)),
+        results,
+        advice.warnings(),
+        advice.notes(),
+    )

@@ -1,0 +1,97 @@
+"""The options of every command that reads surveys."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ineqcompare.options import kinds
+from ineqcompare.options.kinds import COLUMN, COLUMNS, FLAG, option
+
+
+@dataclass(frozen=True)
+class Data:
+    """Data"""
+
+    files: tuple[Any, ...] = option((), kinds.SOURCES, "The files of the waves.")
+    income: str | None = option(
+        None, COLUMN, "The variable to compare; required. Any COL may be BEFORE:AFTER."
+    )
+    id: tuple[str, ...] = option((), COLUMNS, "The key that matches households across waves.")
+    by: tuple[str, ...] = option((), COLUMNS, "Also report each subgroup.")
+    deflator: tuple[float, ...] = option(
+        (),
+        kinds.listing(kinds.number("numbers above zero, as in 1,1.05", lambda x: x > 0), "A,B"),
+        "Each wave's price level; incomes are divided by it.",
+    )
+    missing: tuple[str, ...] = option(
+        (), kinds.listing(kinds.text(""), "V[,V]"), "Income codes that mean missing."
+    )
+    drop: str | None = option(
+        None,
+        kinds.choice("negative", "nonpositive", metavar="WHICH"),
+        "Leave out negative or nonpositive incomes.",
+    )
+    labels: tuple[str, ...] = option(
+        (), kinds.texts("A,B"), "Names of the waves. Default: the files' names."
+    )
+    wave_column: str | None = option(None, COLUMN, "The column that tells a long file's waves.")
+    waves: tuple[str, ...] = option((), kinds.texts("A,B"), "The values of --wave-column to use.")
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Survey design"""
+
+    weight: str | None = option(None, COLUMN, "The sampling weight.")
+    per_person: bool = option(False, FLAG, "Multiply weights by household size.")
+    strata: tuple[str, ...] = option((), COLUMNS, "The sampling strata.")
+    cluster: tuple[str, ...] = option((), COLUMNS, "The primary sampling units.")
+    lonely_psu: str = option(
+        "error",
+        kinds.choice("error", "center", "certainty", metavar="RULE"),
+        "A stratum with one unit: error, center or certainty.",
+    )
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Equivalence scale"""
+
+    scale: str | None = option(
+        None,
+        kinds.text("NAME"),
+        "kakwani-lambert, oecd-modified, oecd, sqrt, per-capita or power:t.",
+    )
+    scale_column: str | None = option(None, COLUMN, "A ready-made scale, instead of --scale.")
+    size: str | None = option(None, COLUMN, "The number of members.")
+    adults: str | None = option(None, COLUMN, "Members of 18 or over (OECD scales: 14 or over).")
+    children: str | None = option(None, COLUMN, "Members under 14, for the OECD scales.")
+    children_0_5: str | None = option(None, COLUMN, "Members aged 0 to 5.")
+    children_6_14: str | None = option(None, COLUMN, "Members aged 6 to 14.")
+    children_15_17: str | None = option(None, COLUMN, "Members aged 15 to 17.")
+    workers: str | None = option(None, COLUMN, "Members who work.")
+    members: tuple[Any, ...] = option(
+        (), kinds.SOURCES, "Or count from a roster with one row a person; once a wave."
+    )
+    age: str | None = option(None, COLUMN, "The roster's age in years.")
+    worker: str | None = option(
+        None,
+        kinds.text("COL[=V,V]"),
+        "The roster's workers: one of these values, or else any above 0.",
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Reading files (to override a guess; each may be BEFORE:AFTER)"""
+
+    delimiter: str | None = option(
+        None, kinds.text("CHAR"), "One character, or comma, semicolon, tab, bar or space."
+    )
+    decimal: str | None = option(None, kinds.text("MARK"), "The decimal mark: point or comma.")
+    encoding: str | None = option(None, kinds.text("NAME"), "Such as utf-8, utf-16 or cp1252.")
+    skip_rows: str | None = option(None, kinds.text("N"), "Lines above the header.")
+    sheet: str | None = option(None, kinds.text("NAME"), "A workbook's sheet, by name or number.")
+    members_sheet: str | None = option(None, kinds.text("NAME"), "The same for the rosters.")
+
+
+SURVEY = (Data, Sampling, Scaling, Reading)

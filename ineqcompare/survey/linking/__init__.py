@@ -1,0 +1,1 @@
+"""Two waves joined into a panel by their keys."""

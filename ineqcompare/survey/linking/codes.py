@@ -1,0 +1,123 @@
+"""Gives the keys of several tables common integer codes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ineqcompare.arrays import Ints
+from ineqcompare.options.patterns import natural
+from ineqcompare.survey.reading.keys import Keys
+
+_PADDED = re.compile(r"'?\+?0*([0-9]+)(?:[.,]0+)?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,'\s][0-9]{3})+")
+_ROUND = re.compile(r"[1-9](?:\.[0-9]+)?e\+[0-9]{2}")
+
+
+@dataclass(frozen=True)
+class Coding:
+    """One array a table, with codes below `size`, and -1 where any part of the key is blank."""
+
+    codes: list[Ints]
+    size: int
+    # Two spellings that were taken for one key, such as 007 and 7.
+    respelled: tuple[str, str] | None = None
+
+
+def loose(text: str, *, grouped: bool = True) -> str:
+    """A whole number without its padding, thousands separators or zero decimals."""
+    if grouped and _GROUPED.fullmatch(text):
+        return re.sub(r"\D", "", text)
+    if found := _PADDED.fullmatch(text):
+        return found[1]
+    return str(int(float(text))) if _ROUND.fullmatch(text) else text
+
+
+def _compact(values: Ints) -> tuple[Ints, int]:
+    """Codes in the order of the values, with gaps only while that keeps them small."""
+    low, high = int(values.min(initial=0)), int(values.max(initial=0))
+    if high - low < 4 * len(values) + 1000:
+        return values - low, high - low + 1
+    distinct, codes = np.unique(values, return_inverse=True)
+    return codes, len(distinct)
+
+
+def _ranks(texts: NDArray[Any], *, ordered: bool) -> Ints:
+    codes, distinct = pd.factorize(texts)
+    if not ordered:
+        return codes
+    order = sorted(range(len(distinct)), key=lambda at: natural(str(distinct[at])))
+    return np.argsort(order)[codes]
+
+
+def _text(keys: Keys, *, loosened: bool) -> NDArray[Any]:
+    codes, distinct = pd.factorize(keys.values)
+    texts = [str(each) for each in distinct.tolist()]
+    if loosened and not keys.integers:
+        # 7.000 is seven if every key ends so, and otherwise seven thousand.
+        grouped = not all(text[-4:] in (".000", ",000", "") for text in texts)
+        texts = [loose(text, grouped=grouped) for text in texts]
+    return np.array(texts, dtype=object)[codes]
+
+
+def _joint(tables: Sequence[Sequence[Keys]], *, loosened: bool, ordered: bool) -> tuple[Ints, int]:
+    joint, size = np.zeros(0, dtype=np.int64), 0
+    for column in zip(*tables, strict=True):
+        if all(keys.integers for keys in column):
+            values = np.concatenate([keys.values for keys in column])
+        else:
+            texts = [_text(keys, loosened=loosened) for keys in column]
+            values = _ranks(np.concatenate(texts), ordered=ordered)
+        codes, count = _compact(values)
+        joint, size = _compact(joint * count + codes) if size else (codes, count)
+    return joint, size
+
+
+def spelled(key: Sequence[Keys], row: int) -> str:
+    return ",".join(keys.text(row) for keys in key)
+
+
+def _spellings(coarse: Ints, fine: Ints, size: int) -> Ints:
+    """How many fine codes each coarse code has."""
+    return np.bincount(coarse[np.unique(fine, return_index=True)[1]], minlength=size)
+
+
+def encode(tables: Sequence[Sequence[Keys]], *, ordered: bool = False) -> Coding:
+    """Spellings of one number are one key, except where a table has more than one of them.
+
+    If `ordered`, the codes have no gaps and follow the keys' natural order.
+    """
+    cuts = np.cumsum([len(key[0].values) for key in tables])[:-1]
+    blank = np.concatenate([np.logical_or.reduce([keys.blank for keys in key]) for key in tables])
+    codes, size = _joint(tables, loosened=True, ordered=ordered)
+    respelled = None
+    if not all(keys.integers for key in tables for keys in key):
+        exact, exact_size = _joint(tables, loosened=False, ordered=ordered)
+        merges = np.zeros(size, dtype=bool)
+        for coarse, fine, gaps in zip(
+            *(np.split(a, cuts) for a in (codes, exact, blank)), strict=True
+        ):
+            merges |= _spellings(coarse[~gaps], fine[~gaps], size) > 1
+        joined = (_spellings(codes[~blank], exact[~blank], size) > 1) & ~merges
+        if joined.any():
+            parts = zip(tables, np.split((codes == joined.argmax()) & ~blank, cuts), strict=True)
+            forms = [spelled(key, int(rows.argmax())) for key, rows in parts if rows.any()]
+            respelled = forms[0], forms[-1]
+        codes, size = _compact(codes * (exact_size + 1) + np.where(merges[codes], exact + 1, 0))
+    if ordered:
+        present = np.bincount(codes[~blank], minlength=size) > 0
+        codes, size = (np.cumsum(present) - 1)[codes], int(present.sum())
+    codes[blank] = -1
+    return Coding(np.split(codes, cuts), size, respelled)
+
+
+def rows_of(codes: Ints, size: int) -> Ints:
+    """A row that has each code, or -1. Code -1 finds the last entry, which is -1 too."""
+    rows = np.full(size + 1, -1)
+    rows[codes] = np.arange(len(codes))
+    rows[-1] = -1
+    return rows

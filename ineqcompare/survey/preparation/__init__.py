@@ -1,0 +1,1 @@
+"""One wave made ready: rows left out and counted, incomes deflated and equivalised."""

@@ -1,0 +1,97 @@
+"""Finds a text file's encoding, and leaves the rest of the reader with UTF-8."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ineqcompare.errors import InputError
+from ineqcompare.survey.reading.guards import chunks, not_a_table
+from ineqcompare.survey.reading.source import scratch_file
+from ineqcompare.survey.reading.table import Request
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = [
+    *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)),
+    *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
+]
+
+
+def _is_utf8(path: Path) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in chunks(path):
+            if not chunk.isascii() or decoder.getstate()[0]:
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(path: Path, request: Request) -> str:
+    from charset_normalizer import from_bytes
+
+    sample = b""
+    for chunk in chunks(path):
+        cells = dict.fromkeys(c for c in re.split(rb'[\r\n\t,;"]', chunk) if not c.isascii())
+        sample += b" ".join([*cells, b""])
+        if len(sample) > 20_000:
+            break
+    # UTF-8 with a stray byte: letters of a code page hardly ever form valid sequences.
+    text = sample.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 3 * text.count("\ufffd"):
+        return "utf-8"
+    for page in _CODE_PAGES:
+        text = sample.decode(page, "replace").casefold()
+        if "\ufffd" not in text and any(h in text for h in request.hints if not h.isascii()):
+            return page
+    ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    # A few accents or signs among plain letters fit every Latin page: take the commonest.
+    western = sample.decode("cp1252", "replace")
+    if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{3}", western):
+        return "cp1252"
+    return ranked[0].encoding if ranked else "latin-1"
+
+
+def _detect(path: Path, request: Request) -> tuple[str, bool]:
+    start = next(chunks(path), b"")[:4096]
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, False
+    if request.overrides.encoding:
+        return request.overrides.encoding, False
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 5 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be", False
+    if b"\0" in start:
+        raise not_a_table(request.name)
+    return ("utf-8", False) if _is_utf8(path) else (_code_page(path, request), True)
+
+
+def as_utf8(path: Path, request: Request, scratch: Path) -> tuple[Path, str, bool]:
+    """The file in UTF-8, the encoding it had, and whether that is a guess among code pages."""
+    encoding, guessed = _detect(path, request)
+    start = next(chunks(path), b"")
+    marked = start.startswith(codecs.BOM_UTF8)
+    if encoding == "utf-8" and not (marked or guessed or request.overrides.encoding):
+        return path, encoding, guessed
+    # A guess may meet bytes that its sample lacked: these stay distinct, as escapes.
+    decoder = codecs.getincrementaldecoder(encoding)("backslashreplace" if guessed else "strict")
+    copy = scratch / "utf-8"
+    try:
+        with scratch_file(copy) as file:
+            for chunk in chunks(path):
+                file.write(decoder.decode(chunk).replace("\ufeff", "").encode())
+            file.write(decoder.decode(b"", final=True).encode())
+    except UnicodeError as error:
+        raise InputError(
+            f"{request.name} is not valid {encoding} ({getattr(error, 'reason', error)}). "
+            "Give the right --encoding, or save it again as UTF-8."
+        ) from None
+    return copy, encoding, guessed

@@ -1,0 +1,153 @@
+"""From what the user named to a plain file on disk: pipes are spooled, archives unpacked."""
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import os
+import re
+import stat
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from typing import IO
+
+from ineqcompare.errors import InputError, OutputError, listed, quoted, suggestion
+from ineqcompare.survey.reading.guards import check_size
+
+_SIGNATURES = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9]1AY&SY",
+    "xz": rb"\xfd7zXZ\x00",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "dta": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01",
+    "sav": rb"\$FL[23]",
+    "por": rb".{0,200}SPSS PORT FILE|.{400,500}SPSSPORT",
+    "sas7bdat": rb".{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf",
+    "xpt": rb"HEADER RECORD\*{7}LIB",
+    "parquet": rb"PAR1\x15",
+    "xls": rb"\xd0\xcf\x11\xe0",
+}
+PACKED = ("gzip", "bzip2", "xz", "zip")
+_TABLE = re.compile(r"\.(csv|tsv|tab|dat|dta|z?sav|por|sas7bdat|xpt|xlsx|parquet)(\.gz)?$", re.I)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    RuntimeError,
+    ValueError,
+)
+
+
+def kind_of(path: Path) -> str:
+    """The format, told by content."""
+    with path.open("rb") as file:
+        start = file.read(600)
+    kinds = (kind for kind, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL))
+    return next(kinds, "text")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def scratch_file(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        with path.open("wb") as file:
+            yield file
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}. "
+            "Free some space, or set TMPDIR to another folder."
+        ) from None
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(
+            f"{name} is damaged, cut short or encrypted ({str(error)[:100]}). "
+            "Copy or download it again, or unpack it yourself."
+        ) from None
+
+
+def _copy(name: str, stream: IO[bytes] | BufferedIOBase, to: Path, packed: int | None) -> Path:
+    with scratch_file(to) as file:
+        while True:
+            with _unpacking(name):
+                chunk = stream.read(1 << 20)
+            if not chunk:
+                return to
+            check_size(name, file.tell() + len(chunk), packed)
+            file.write(chunk)
+
+
+def on_disk(source: str, name: str, scratch: Path) -> Path:
+    if source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("'-' means standard input, but nothing is piped in. Name a file.")
+        return _copy(name, sys.stdin.buffer, scratch / "piped", None)
+    path = Path(os.path.expanduser(source))
+    try:
+        with path.open("rb") as file:
+            if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                return path
+            return _copy(name, file, scratch / "piped", None)
+    except FileNotFoundError:
+        nearby = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+        hint = suggestion(path.name, nearby)
+        hint = hint if hint.endswith("?") else f"Check the path, which starts from {Path.cwd()}."
+        raise InputError(f"{name}: no such file. {hint}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{name} cannot be read: {reason}. Name a readable file.") from None
+
+
+def _only_table(name: str, archive: zipfile.ZipFile) -> str:
+    files = [
+        member
+        for member in archive.namelist()
+        if not member.endswith("/") and not re.search(r"(^|/)(\.|__MACOSX/)", member)
+    ]
+    texts = [member for member in files if member.lower().endswith(".txt")]
+    tables = [member for member in files if _TABLE.search(member)] or texts or files
+    if len(tables) != 1:
+        held = listed([quoted(table) for table in tables]) or "no file"
+        raise InputError(f"{name} must hold one table, but holds {held}. Unpack it and name one.")
+    return tables[0]
+
+
+def is_workbook(path: Path, name: str) -> bool:
+    with _unpacking(name), zipfile.ZipFile(path) as archive:
+        members, size = archive.namelist(), sum(each.file_size for each in archive.infolist())
+    if "content.xml" in members or "xl/workbook.bin" in members:
+        raise InputError(f"{name} is an .ods or .xlsb workbook. Save it as .xlsx or CSV.")
+    if workbook := "[Content_Types].xml" in members:
+        check_size(name, size, path.stat().st_size)
+    return workbook
+
+
+def unpack(path: Path, kind: str, name: str, to: Path) -> Path:
+    packed = path.stat().st_size
+    if kind != "zip":
+        opener = {"gzip": gzip.GzipFile, "bzip2": bz2.BZ2File, "xz": lzma.LZMAFile}[kind]
+        with opener(path) as stream:
+            return _copy(name, stream, to, packed)
+    with zipfile.ZipFile(path) as archive:
+        member = _only_table(name, archive)
+        check_size(name, archive.getinfo(member).file_size, packed)
+        with _unpacking(name):
+            entry = archive.open(member)
+        with entry:
+            return _copy(name, entry, to, packed)

@@ -1,0 +1,76 @@
+"""What every reader is asked for, and what it gives back."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ineqcompare.arrays import Floats
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.survey.reading.keys import Keys, LostDigits
+
+
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip().casefold())
+
+
+@dataclass
+class Wanted:
+    """Columns by their exact names. Each numeric one has its own texts that mean missing."""
+
+    numbers: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    keys: dict[str, None] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return list({**self.numbers, **self.keys})
+
+
+@dataclass(frozen=True)
+class Overrides:
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip_rows: int | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str  # of the file, for messages
+    choose: Callable[[Sequence[str]], Wanted]  # given the header
+    hints: frozenset[str] = frozenset()  # folded names that tell the header from a title
+    overrides: Overrides = Overrides()
+
+    def score(self, row: Sequence[str]) -> tuple[int, bool]:
+        """The header is the first row with the highest score."""
+        names = {folded(cell) for cell in row} - {""}
+        return len(names & self.hints), len(names) > 1
+
+
+@dataclass
+class Table:
+    name: str
+    header: Sequence[str]
+    rows: int
+    place: Callable[[int], str] = lambda row: f"row {row + 1:,}"
+    numbers: dict[str, Floats] = field(default_factory=dict)  # NaN where missing
+    keys: dict[str, Keys] = field(default_factory=dict)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by column, then by code
+    sha256: str | None = None
+    reading: dict[str, Any] = field(default_factory=dict)  # the format, and each guess
+    findings: list[tuple[str, str]] = field(default_factory=list)  # for `Advice.add`
+
+    def error(self, column: str, row: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, column {quoted(column)}, {self.place(row)}: {problem}")
+
+    def add_keys(self, column: str, convert: Callable[[Any], Keys], values: Any) -> None:
+        try:
+            self.keys[column] = convert(values)
+        except LostDigits as lost:
+            raise self.error(
+                column,
+                lost.row,
+                f"the digits of this key are lost ({lost.shown}), so different households can "
+                "look the same. Export the column again from its source, as text.",
+            ) from None

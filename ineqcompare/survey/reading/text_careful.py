@@ -1,0 +1,115 @@
+"""Reads any text file row by row, and knows the line of everything it finds."""
+
+import csv
+import io
+from array import array
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from ineqcompare.errors import InputError, counted
+from ineqcompare.survey.reading.dialect import Dialect, split
+from ineqcompare.survey.reading.guards import check_rows
+from ineqcompare.survey.reading.keys import keys_from_text
+from ineqcompare.survey.reading.numbers import marks_shown, parse_numbers
+from ineqcompare.survey.reading.table import Request, Table, Wanted
+
+
+def _rows(path: Path, dialect: Dialect, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row that holds something, with its first line."""
+    held: list[str] = []
+    line = dialect.lines + 1
+    with path.open("rb") as file:
+        file.seek(dialect.offset)
+
+        def lines() -> Iterator[str]:
+            for text in io.TextIOWrapper(file, "utf-8", newline=""):
+                held.append(text)
+                yield text
+
+        try:
+            for row in split(lines(), dialect.delimiter):
+                if len(held) > 1 or held[0].count('"') % 2:
+                    # A stray quote would swallow the lines up to the next one.
+                    list(split(held, dialect.delimiter, strict=True))
+                if "".join(row).strip(" \t\x1a\xa0"):
+                    yield line, row
+                line += len(held)
+                held.clear()
+        except csv.Error:
+            raise InputError(
+                f'{name}, line {line:,}: a quote (") opens a field that does not end properly. '
+                "Close or delete it."
+            ) from None
+
+
+def _too_many(name: str, line: int, fields: int, width: int) -> InputError:
+    return InputError(
+        f"{name}, line {line:,}: {fields} fields, but the header has {width}. Put quotes around "
+        "a value that holds the delimiter, name every column (R's row names too), "
+        "or set --delimiter."
+    )
+
+
+def _ends_in_newline(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-1, io.SEEK_END)
+        return file.read() in b"\r\n\x1a"
+
+
+def _collect(
+    path: Path, dialect: Dialect, name: str, columns: list[str]
+) -> tuple[Table, dict[str, list[str]]]:
+    width = len(dialect.header)
+    named = max(at for at, cell in enumerate(dialect.header) if cell.strip()) + 1
+    cells: dict[str, list[str]] = {column: [] for column in columns}
+    picks = [(dialect.header.index(column), cells[column].append) for column in columns]
+    lines, short = array("q"), array("q")
+    widths: dict[int, int] = {}
+    last_blank = False
+    for line, row in _rows(path, dialect, name):
+        widths.setdefault(len(row), line)
+        if len(row) < width:
+            if len(row) < named:
+                short.append(line)
+            row += [""] * (width - len(row))
+        elif len(row) > width and "".join(row[width:]).strip():
+            raise _too_many(name, line, len(row), width)
+        last_blank = last_blank or not row[width - 1].strip()
+        lines.append(line)
+        for at, append in picks:
+            append(row[at])
+    check_rows(name, len(lines))
+    # A spare empty field is a trailing delimiter, unless it may be a blank last cell pushed out.
+    if last_blank and width in widths and (most := max(widths)) > width:
+        raise _too_many(name, widths[most], most, width)
+    table = Table(name, dialect.header, len(lines), lambda row: f"line {lines[row]:,}")
+    if short:
+        if list(short) == [lines[-1]] and not _ends_in_newline(path):
+            raise InputError(
+                f"{name}, line {short[0]:,}: the last line stops short, so the file may be cut. "
+                "Copy it again, or delete that line if it is a footnote."
+            )
+        found = f"{counted(len(short), 'line')} with too few fields, from line {short[0]:,}"
+        table.findings.append(("short-rows", f"{name} has {found}"))
+    return table, cells
+
+
+def read_carefully(path: Path, dialect: Dialect, request: Request, wanted: Wanted) -> Table:
+    table, cells = _collect(path, dialect, request.name, wanted.names)
+
+    @cache
+    def elsewhere() -> set[str]:
+        shown: set[str] = set()
+        for _, row in _rows(path, dialect, request.name):
+            shown |= marks_shown(row)
+        return shown
+
+    usual = "." if dialect.delimiter == "," else None
+    for name, missing in wanted.numbers.items():
+        table.numbers[name] = parse_numbers(
+            table, name, cells[name], missing, request.overrides.decimal, elsewhere, usual
+        )
+    for name in wanted.keys:
+        table.add_keys(name, keys_from_text, cells[name])
+    return table

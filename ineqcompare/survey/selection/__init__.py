@@ -1,0 +1,1 @@
+"""Which files, rows and columns a run needs."""
