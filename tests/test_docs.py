@@ -78,3 +78,10 @@ def test_links_lead_somewhere(page):
 def test_every_index_is_defined():
     methods = (ROOT / "docs/methods.md").read_text()
     assert [name for name, each in DEFINITIONS.items() if f"`{each.usage}`" not in methods] == []
+
+
+def test_every_warning_code_is_documented():
+    source = "".join(path.read_text() for path in (ROOT / "ineqcompare").rglob("*.py"))
+    declared = re.findall(r'= (?:warning|note)\(\s*"([a-z-]+)"', source)
+    documented = re.findall(r"^\| `([a-z-]+)` ", (ROOT / "docs/warnings.md").read_text(), re.M)
+    assert sorted(documented) == sorted(declared)

@@ -4,11 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import NO_OVERLAP, Advice, warning
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.inference import diagnostics
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.panel import Panel
+
+SUSPECT_PAIRING = warning(
+    "suspect-pairing",
+    "The pairing is suspect: check that --id names the same household in both waves and is not "
+    "a row number. The im- methods do not need the pairing.",
+)
+FEW_PAIRS = warning("few-pairs", "Their correlation is poorly estimated: prefer the im- methods.")
+FEW_CLUSTERS_WARNING = warning(
+    "few-clusters",
+    "The intervals may cover too rarely: prefer the im- methods, or merge small groups.",
+)
+CLUSTER_CHANGED = warning(
+    "cluster-changed",
+    "Clusters are linked by their codes, so these pairs' dependence is missed. Give movers "
+    "their first wave's cluster, or prefer the im- methods.",
+)
+ROTATED_CLUSTERS = warning(
+    "rotated-clusters",
+    "In such strata the standard error of the change is too large, by 5 to 14% in simulations. "
+    "Merge neighbouring strata for a tighter interval.",
+)
 
 FEW_ROWS = 30
 FEW_CLUSTERS = 20
@@ -36,7 +57,7 @@ def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> None:
             )
         if clustered and (free := len(units) - units.strata) < FEW_CLUSTERS - 1:
             found = f"{counted(len(units), 'cluster')} ({counted(free, 'degree')} of freedom)"
-            advice.add("few-clusters", f"{wave.name} has only {found}")
+            advice.add(FEW_CLUSTERS_WARNING, f"{wave.name} has only {found}")
     if clustered and engine.plan.uses("os"):
         _check_links(engine, advice)
 
@@ -53,16 +74,16 @@ def _check_links(engine: Engine, advice: Advice) -> None:
             "im-asym,im-boot."
         )
     if moved:
-        advice.add("cluster-changed", found)
+        advice.add(CLUSTER_CHANGED, found)
     if not engine.design.shared and not panel.matched:
-        advice.add("no-overlap", "No cluster is in both waves")
+        advice.add(NO_OVERLAP, "No cluster is in both waves")
     rotated = diagnostics.rotated_strata(engine.design)
     if rotated and rotated >= engine.design.units[0].strata / 10:
-        advice.add("rotated-clusters", f"One of two clusters was replaced in {rotated:,} strata")
+        advice.add(ROTATED_CLUSTERS, f"One of two clusters was replaced in {rotated:,} strata")
 
 
 def check_pairing(panel: Panel, advice: Advice) -> None:
     if 0 < panel.matched < FEW_ROWS:
-        advice.add("few-pairs", f"The waves share only {counted(panel.matched, 'household')}")
+        advice.add(FEW_PAIRS, f"The waves share only {counted(panel.matched, 'household')}")
     if fault := diagnostics.pairing_fault(panel):
-        advice.add("suspect-pairing", f"The matched households' incomes {fault}")
+        advice.add(SUSPECT_PAIRING, f"The matched households' incomes {fault}")

@@ -2,10 +2,21 @@
 
 from collections.abc import Sequence
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats
 from ineqcompare.commands.comparison import Comparison
 from ineqcompare.inference.diagnostics import tail_index
+
+HEAVY_TAIL = warning(
+    "heavy-tail",
+    "Under 2, the variance may not exist and no method is assured. Prefer im-boot, or an index "
+    "that ignores the top, such as ratio:0.9:0.1.",
+)
+HEAVY_LOSSES = warning(
+    "heavy-losses",
+    "Under 2, the variance may not exist and no method is assured. Prefer im-boot, or "
+    "value-at-risk:p, which ignores the largest losses.",
+)
 
 # Hill's estimate from under ten incomes says nothing.
 _LEAST_ROWS = 100
@@ -32,7 +43,7 @@ def check_tails(comparisons: Sequence[Comparison], advice: Advice) -> None:
         for wave in comparison.engine.panel.waves:
             x = wave.income
             if any(k.lower_tail for k in kinds) and (tail := _tail(-x[x < 0][::-1], 2)):
-                advice.add("heavy-losses", f"{wave.name} has losses of tail index {tail:.2f}")
+                advice.add(HEAVY_LOSSES, f"{wave.name} has losses of tail index {tail:.2f}")
             if not any(k.upper_tail or (k.poverty and wave.line.of == "mean") for k in kinds):
                 continue
             if tail := _tail(x, 3):
@@ -43,4 +54,4 @@ def check_tails(comparisons: Sequence[Comparison], advice: Advice) -> None:
                     heavy[f"{comparison.group_name(group)} in {wave.name}"] = own
     remedy = _remedy(min(heavy.values(), default=3), wild=comparisons[0].engine.panel.has_design)
     for name, value in heavy.items():
-        advice.add("heavy-tail", f"{name} has a heavy upper tail (tail index {value:.2f})", remedy)
+        advice.add(HEAVY_TAIL, f"{name} has a heavy upper tail (tail index {value:.2f})", remedy)

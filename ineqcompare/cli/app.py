@@ -142,10 +142,8 @@ def build() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
         **_help(PROGRAM),
     )
-    functions = {name: _analysis(name) for name in COMMANDS} | {
-        "indices": _indices,
-        "sample": _sample,
-    }
+    functions: dict[str, Callable[..., None]] = {name: _analysis(name) for name in COMMANDS}
+    functions |= {"indices": _indices, "sample": _sample}
     for name, function in functions.items():
         text = TEXTS[name]
         app.command(name, cls=_Command, short_help=text.summary, **_help(text))(function)

@@ -1,6 +1,6 @@
 """`compare` and `series`."""
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import UNUSED_OPTION, Advice
 from ineqcompare.checks import tails
 from ineqcompare.commands import planning
 from ineqcompare.commands.comparison import Comparison
@@ -20,7 +20,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     if options.poverty_line != Indices.poverty_line and not any(
         index.definition.poverty for index in indices
     ):
-        advice.add("unused-option", "--poverty-line has no effect without a poverty --index")
+        advice.add(UNUSED_OPTION, "--poverty-line has no effect without a poverty --index")
     waves = load_waves(settings, plan.jobs, advice)
     lines = poverty_lines(options.poverty_line, len(waves))
     first = settings[Series].against == "first"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, warning
 from ineqcompare.checks import design, estimates
 from ineqcompare.errors import counted
 from ineqcompare.inference.domains import Target
@@ -16,6 +16,10 @@ from ineqcompare.inference.parallel import Progress
 from ineqcompare.measures.index import Index
 from ineqcompare.record import Row
 from ineqcompare.survey.linking.link import Linked
+
+NOT_INDEPENDENT = warning(
+    "not-independent", "The im- intervals are then a little too narrow: leave the option out."
+)
 
 
 class Comparison:
@@ -34,7 +38,7 @@ class Comparison:
             design.check_pairing(linked.panel, advice)
         if plan.independent and plan.uses("im") and linked.panel.matched:
             shared = counted(linked.panel.matched, "household")
-            advice.add("not-independent", f"--independent is given, but the waves share {shared}")
+            advice.add(NOT_INDEPENDENT, f"--independent is given, but the waves share {shared}")
 
     def run(self, progress: Progress) -> list[Outcome]:
         outcomes = self.engine.run(self.targets, progress)

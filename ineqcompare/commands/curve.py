@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineqcompare import limits
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, note
 from ineqcompare.checks import tails
 from ineqcompare.commands import planning
 from ineqcompare.commands.comparison import Comparison
@@ -20,6 +20,12 @@ from ineqcompare.options.settings import Settings
 from ineqcompare.record import Record, Row
 from ineqcompare.survey.linking.link import link
 from ineqcompare.survey.load import load_waves
+
+NO_BAND = note(
+    "no-band",
+    "For a band and a verdict, add os-asym or os-boot (they need --id), or is-asym if the waves"
+    " are independent samples.",
+)
 
 _FOR_VERDICT = ("os-boot", "os-asym", "is-boot", "is-asym")
 
@@ -76,7 +82,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     tails.check_tails([comparison], advice)
     outcomes = comparison.run(progress)
     if not plan.uses("os", "is"):
-        advice.add("no-band", "The im- methods give pointwise intervals only")
+        advice.add(NO_BAND, "The im- methods give pointwise intervals only")
     results, verdicts = [], []
     for start in range(0, len(outcomes), points):
         ordinates, verdict = _one_curve(comparison, outcomes[start : start + points])

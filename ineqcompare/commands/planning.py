@@ -1,6 +1,6 @@
 """From the inference options to a plan."""
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import UNUSED_OPTION, Advice, note
 from ineqcompare.errors import InputError
 from ineqcompare.inference.methods import PAPER_METHODS, Plan, parse_methods
 from ineqcompare.inference.parallel import usable_cores
@@ -8,6 +8,8 @@ from ineqcompare.options.groups import Hypothesis, Inference, Running
 from ineqcompare.options.settings import Settings
 from ineqcompare.options.survey import Data, Sampling
 from ineqcompare.record import Row
+
+NO_ID = note("no-id", "Give --id to match households and get the narrower os- intervals.")
 
 
 def jobs(settings: Settings) -> int:
@@ -25,7 +27,7 @@ def make_plan(settings: Settings, advice: Advice) -> Plan:
                 "use im-asym and im-boot; for samples drawn independently, is-asym and is-boot."
             )
         if not options.method:
-            advice.add("no-id", "With no --id, only the im- methods are run")
+            advice.add(NO_ID, "With no --id, only the im- methods are run")
     plan = Plan(
         methods,
         options.level,
@@ -37,7 +39,7 @@ def make_plan(settings: Settings, advice: Advice) -> Plan:
         sampling.lonely_psu,
     )
     if plan.independent and not plan.uses("im"):
-        advice.add("unused-option", "--independent has no effect without an im- method")
+        advice.add(UNUSED_OPTION, "--independent has no effect without an im- method")
     return plan
 
 

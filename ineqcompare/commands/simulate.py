@@ -1,6 +1,6 @@
 """`simulate`."""
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import UNDEFINED, UNUSED_OPTION, Advice, warning
 from ineqcompare.commands import planning
 from ineqcompare.inference.parallel import Progress
 from ineqcompare.measures.registry import parse_indices
@@ -11,6 +11,8 @@ from ineqcompare.record import Record
 from ineqcompare.simulation.processes import cells
 from ineqcompare.simulation.study import Study
 
+FAILED_PANELS = warning("failed-panels", "The coverage is that of the other panels.")
+
 
 def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     plan, options = planning.make_plan(settings, advice), settings[Simulation]
@@ -19,11 +21,11 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     grid = cells(options)
     chosen = (options.overlap, options.rho) != (Simulation.overlap, Simulation.rho)
     if chosen and all(cell.rho is None for cell in grid):
-        advice.add("unused-option", "--overlap and --rho have no effect with --dgp II-B")
+        advice.add(UNUSED_OPTION, "--overlap and --rho have no effect with --dgp II-B")
     results = list(Study(names, lines, plan, options.replications).run(grid, progress))
     for row in results:
         if row["note"]:
-            code = "undefined" if row["coverage"] is None else "failed-panels"
+            code = UNDEFINED if row["coverage"] is None else FAILED_PANELS
             advice.add(code, f"{row['index']} under {row['dgp']}: {row['note']}")
     return Record(
         "simulate",

@@ -3,8 +3,9 @@
 That order is what makes every figure the same whatever the order of the files' rows.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,29 @@ _Item = TypeVar("_Item", bound=np.generic)
 
 
 @dataclass(frozen=True)
+class Replicates:
+    """Replicate weights, left in the columns in which they were read, since they are many."""
+
+    columns: Sequence[Floats]  # with no NaN
+    rows: Ints  # where each row of the wave stands in them
+    factor: Floats | None = None  # what else a row's weight was multiplied by
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def __getitem__(self, rows: Ints) -> "Replicates":
+        return Replicates(self.columns, self.rows[rows], _pick(self.factor, rows))
+
+    def weights(self, numbers: slice) -> Floats:
+        """One row a replicate."""
+        weights = np.array([column.take(self.rows) for column in self.columns[numbers]])
+        return weights if self.factor is None else weights * self.factor
+
+
+@dataclass(frozen=True)
 class Wave:
-    """The usable rows of a wave. A code means the same thing in both waves."""
+    """The rows of a wave's design. A code means the same thing in both waves, and no code depends
+    on the order of the file's rows."""
 
     label: str
     income: Floats
@@ -28,6 +50,16 @@ class Wave:
     cluster: Ints | None = None  # nested: no code stands in two strata
     group: Ints | None = None  # -1 for a row in no group
     line: PovertyLine = PovertyLine()  # noqa: RUF009 (frozen)
+    inside: Mask | None = None  # the population; the other rows only belong to the design
+    household: Ints | None = None  # within this wave, if a household has several rows
+    unit: Ints | None = None  # the set of households that ids connect, within and across waves
+    own_line: Floats | None = None  # each row's poverty line, in place of `line`
+    sources: tuple[Floats, ...] = ()  # parts of the income
+    fpc: Floats | None = None  # the stratum's units in the population, or the sampling fraction
+    post_strata: tuple[Ints, ...] = ()  # within this wave
+    calibration: tuple[Floats, ...] = ()
+    replicates: Replicates | None = None
+    origin: Ints | None = None  # set by `arrange`: where each row stood before
 
     def __len__(self) -> int:
         return len(self.income)
@@ -39,10 +71,14 @@ class Wave:
 
 @dataclass(frozen=True)
 class Panel:
-    """Row pairs[0][i] of the first wave is the same household as pairs[1][i] of the second."""
+    """Row pairs[0][i] of the first wave has the same id as pairs[1][i] of the second.
+
+    Where an id has several rows, one of them stands for it.
+    """
 
     waves: tuple[Wave, Wave]
     pairs: tuple[Ints, Ints]
+    linked: bool = True  # else ids and clusters count within a wave only
 
     @property
     def matched(self) -> int:
@@ -86,23 +122,28 @@ def _sorted(wave: Wave) -> tuple[Wave, Ints]:
     if weight is not None:
         weight = None if weight.min() == weight.max() else weight / weight.max()
     # The group comes last, so that asking for groups changes no figure of the population.
-    order = _order_by(wave.income, weight, wave.stratum, wave.cluster, wave.group)
+    order = _order_by(wave.income, weight, *_traits(wave), wave.group)
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    return replace(
-        wave,
-        income=wave.income[order],
-        weight=_pick(weight, order),
-        stratum=_pick(wave.stratum, order),
-        cluster=_pick(wave.cluster, order),
-        group=_pick(wave.group, order),
-    ), place
+    columns: dict[str, Any] = {"weight": None}
+    for name, value in vars(replace(wave, weight=weight, origin=None)).items():
+        if isinstance(value, np.ndarray | Replicates):
+            columns[name] = value[order]
+        elif isinstance(value, tuple):
+            columns[name] = tuple(each[order] for each in value)
+    return replace(wave, **columns, origin=order), place
+
+
+def _traits(wave: Wave) -> list[NDArray[Any] | None]:
+    """What tells rows of one income and weight apart, beside their group."""
+    design = [wave.stratum, wave.cluster, wave.unit, wave.household, wave.inside, wave.own_line]
+    return [*design, *wave.post_strata, *wave.calibration, *wave.sources]
 
 
 def _starts(wave: Wave) -> Mask:
     """The rows of a sorted wave that differ from the one before in more than their group."""
     differs: Mask = np.arange(len(wave)) == 0
-    for key in (wave.income, wave.weight, wave.stratum, wave.cluster):
+    for key in (wave.income, wave.weight, *_traits(wave)):
         if key is not None:
             differs[1:] |= key[1:] != key[:-1]
     return differs
@@ -121,7 +162,9 @@ def _foremost(wave: Wave, starts: Mask, rows: Ints) -> Ints:
     return rows
 
 
-def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints], jobs: int = 1) -> Panel:
+def arrange(
+    before: Wave, after: Wave, pairs: tuple[Ints, Ints], jobs: int = 1, *, linked: bool = True
+) -> Panel:
     (before, place_before), (after, place_after) = two_at_a_time(_sorted, (before, after), jobs)
     first, second = place_before[pairs[0]], place_after[pairs[1]]
     starts = _starts(before), _starts(after)
@@ -129,4 +172,4 @@ def arrange(before: Wave, after: Wave, pairs: tuple[Ints, Ints], jobs: int = 1) 
     order = _order_by(kind, _pick(before.group, first), _pick(after.group, second))
     sides = (before, starts[0], first), (after, starts[1], second)
     first, second = two_at_a_time(lambda side: _foremost(*side[:2], side[2][order]), sides, jobs)
-    return Panel((before, after), (first, second))
+    return Panel((before, after), (first, second), linked)

@@ -53,6 +53,45 @@ class Sampling:
 
 
 @dataclass(frozen=True)
+class Variance:
+    """Replicate weights, imputations and calibration"""
+
+    replicates: str | None = option(
+        None, kinds.text("PREFIX"), "Replicate weights: the columns PREFIX1, PREFIX2, ..."
+    )
+    replicate_method: str | None = option(
+        None, kinds.text("NAME"), "sdr, brr, fay:K, jk1, jk2, bootstrap or factor:C."
+    )
+    replicate_centre: str = option(
+        "estimate",
+        kinds.choice("estimate", "mean"),
+        "What replicates vary around: the estimate, or their own mean.",
+    )
+    paired_replicates: bool = option(False, FLAG, "Replicate r is the same draw in both waves.")
+    implicates: str | None = option(None, COLUMN, "Puts each key's imputed rows in order.")
+    implicate_columns: tuple[str, ...] = option(
+        (), COLUMNS, "Or one income column an imputation, instead of --income."
+    )
+    fpc: str | None = option(
+        None, COLUMN, "The stratum's units in the population, or the sampling fraction."
+    )
+    post_strata: tuple[str, ...] = option(
+        (), COLUMNS, "Categories to which the weights were calibrated, each column a margin."
+    )
+    calibration: tuple[str, ...] = option(
+        (), COLUMNS, "Numeric variables to which the weights were calibrated."
+    )
+    df: int | None = option(None, kinds.whole(1, 10**9), "The publisher's degrees of freedom.")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Decomposition"""
+
+    sources: tuple[str, ...] = option((), COLUMNS, "With --into sources: the parts of the income.")
+
+
+@dataclass(frozen=True)
 class Scaling:
     """Equivalence scale"""
 
@@ -94,4 +133,4 @@ class Reading:
     members_sheet: str | None = option(None, kinds.text("NAME"), "The same for the rosters.")
 
 
-SURVEY = (Data, Sampling, Scaling, Reading)
+SURVEY = (Data, Sampling, Variance, Scaling, Reading)

@@ -60,7 +60,8 @@ def _difference(
         name = f"{level} simultaneous band ({method_title(band)})"
         axes.fill_between(p, low, high, color="0.85", linewidth=0, label=name)
     for method, same in by_method.items():
-        style = METHOD_STYLES[method] | {"markersize": 2.8, "markevery": max(len(p) // 9, 1)}
+        style: dict[str, Any] = dict(METHOD_STYLES[method])
+        style |= {"markersize": 2.8, "markevery": max(len(p) // 9, 1)}
         style |= {"dashes": _DASHES[method[:2]], "linewidth": 0.9, "markeredgewidth": 0.7}
         axes.plot(p, _column(same, "lower"), label=f"{method_title(method)}, pointwise", **style)
         axes.plot(p, _column(same, "upper"), **style)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ineqcompare import limits
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, note, warning
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.options.survey import Data, Reading, Scaling
@@ -20,6 +20,12 @@ from ineqcompare.survey.selection.columns import Position, Role, absent, find
 from ineqcompare.survey.selection.extract import Extract, categories, distinct_codes, wave_rows
 from ineqcompare.survey.selection.fetch import Use, fetch
 from ineqcompare.survey.selection.needs import Needs, find_needs
+
+CONFIG_FILES = warning(
+    "config-files", "Check that it fits these files, or give it on the command line too."
+)
+NO_WAVE = note("no-wave", "They belong to no wave and are not used.")
+WAVES_FOUND = note("waves-found", "For another order or choice, give --waves.")
 
 _SORTABLE = re.compile(r"\d{1,4}|(19|20)\d\d[-/ ._]?[HMQSTWhmqstw]?[-/0-9]+")
 
@@ -72,7 +78,7 @@ def _all_waves(table: Table, role: Role, command: str, advice: Advice) -> list[s
             f"{table.name} has the waves {listed([quoted(v) for v in values], 10)} in "
             f"{quoted(column)}. Name those to compare, earliest first, with --waves."
         )
-    advice.add("waves-found", f"The waves of {quoted(column)} are taken as {listed(values, 10)}")
+    advice.add(WAVES_FOUND, f"The waves of {quoted(column)} are taken as {listed(values, 10)}")
     return values
 
 
@@ -88,7 +94,7 @@ def _extracts(
             extract.rows = wave_rows(table, column, values[extract.position.wave])
             if blank := int(np.count_nonzero(categories(table.keys[column]).blank)):
                 found = f"{counted(blank, 'row')} with no value in {quoted(column)}"
-                advice.add("no-wave", f"{table.name} has {found}")
+                advice.add(NO_WAVE, f"{table.name} has {found}")
     return extracts
 
 
@@ -144,7 +150,7 @@ def load_waves(settings: Settings, jobs: int, advice: Advice) -> list[Households
     files, values = _files(settings)
     sources.warn_of_order(files, advice)
     for name in settings.carried_over:
-        advice.add("config-files", f"{flag(name)} comes from the config, whose files were replaced")
+        advice.add(CONFIG_FILES, f"{flag(name)} comes from the config, whose files were replaced")
     with_roster, role = bool(settings[Scaling].members), needs.roles.get("wave_column")
     # Beside a roster, the household file need hold no more than the key.
     required = [r for r in needs.roles.values() if not with_roster or r is role or r.option == "id"]

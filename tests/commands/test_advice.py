@@ -1,10 +1,6 @@
-import re
-
 import numpy as np
 import pytest
-from support import ROOT, codes, compare, message, panel, refused
-
-from ineqcompare.advice import NOTES, WARNINGS
+from support import codes, compare, message, panel, refused
 
 OS = {"id": "id", "method": "os-asym"}
 DESIGN = {"weight": "w", "strata": "stratum", "cluster": "cluster"}
@@ -124,8 +120,3 @@ def test_methods_without_an_id():
     with refused("--id"):
         compare(*panel(), method="OS-Boot")
     assert len(compare(*panel(), cluster="cluster", method=None).results) == 4
-
-
-def test_every_code_is_documented():
-    documented = set(re.findall(r"^\| `([a-z-]+)` ", (ROOT / "docs/warnings.md").read_text(), re.M))
-    assert documented == WARNINGS.keys() | NOTES.keys()

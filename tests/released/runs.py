@@ -36,6 +36,7 @@ LINES = [
     "compare wave2020.csv wave2020.csv --income income:financial --index mean --method is-asym",
     f"compare --config compare.toml {FEW}",
     f"compare --config compare.toml --by region --index gini --method os-boot,is-boot {FEW}",
+    f"compare {PAIR} --cluster stratum {FEW}",
     "compare --config compare.toml --no-per-person --cluster region --strata adults --index gini",
     "compare --config financial.toml --index extended,gini --method os-asym",
     "compare --config financial.toml --drop nonpositive --index mld --method os-asym",

@@ -74,7 +74,7 @@ def test_every_form_gives_the_clean_table(form):
     assert table.numbers["y"].tolist() == VALUES
     assert table.keys["id"].values.tolist() == [1, 2, 3]
     assert table.keys["città"].values.tolist() == ["Forlì", "Roma", "Roma"]
-    assert {code for code, _ in table.findings} <= {"encoding-guess"}
+    assert {code.name for code, _ in table.findings} <= {"encoding-guess"}
 
 
 @pytest.mark.parametrize("form", ["tab", "decimal comma", "crlf", "titles", "windows", "gz"])

@@ -1,12 +1,12 @@
 """Joins two waves into a panel: households by id; strata, clusters and groups by code."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ineqcompare import limits
-from ineqcompare.advice import Advice
+from ineqcompare.advice import NO_OVERLAP, Advice, note, warning
 from ineqcompare.arrays import Ints
 from ineqcompare.errors import InputError, counted, listed, quoted, wave_name
 from ineqcompare.inference.panel import Panel, Wave, arrange
@@ -14,6 +14,19 @@ from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.survey.linking.codes import Coding, encode, rows_of, spelled
 from ineqcompare.survey.preparation.households import Households
 from ineqcompare.survey.reading.keys import Keys
+
+LABEL_CHANGED = warning(
+    "label-changed", "Groups are formed by code: check that a code means the same in both waves."
+)
+ID_CASE = warning(
+    "id-case", "They are not matched. If they are the same households, write them in one case."
+)
+NO_COMMON_GROUP = warning(
+    "no-common-group", "Write the groups alike in both files: as codes, or in the same spelling."
+)
+ID_SPELLING = note("id-spelling", "")
+BLANK_IDS = note("blank-ids", "They are kept, and never matched.")
+NO_GROUP = note("no-group", "They count in the whole population and in no group.")
 
 Pair = tuple[Households, Households]
 
@@ -26,9 +39,19 @@ class Group:
 
 @dataclass(frozen=True)
 class Linked:
-    panel: Panel
-    groups: list[Group]  # by the panel's group codes
-    strata: list[str]  # their names, by the panel's stratum codes
+    """Panel j has implicate j mod M of each wave, until every implicate stands equally often."""
+
+    panels: list[Panel]
+    groups: list[Group]  # by the panels' group codes
+    strata: list[str]  # their names, by the panels' stratum codes
+    implicates: tuple[int, int]  # 1 for a wave that has none
+    # A household's id and its line in the file, from the panel's number, the wave's side and
+    # the row's `origin`.
+    identify: Callable[[int, int, int], str]
+
+    @property
+    def panel(self) -> Panel:
+        return self.panels[0]
 
 
 def _encode(keys: Sequence[Sequence[Keys]], option: str, *, ordered: bool) -> Coding | None:
@@ -64,20 +87,20 @@ def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
     for wave, codes in zip(waves, (first, second), strict=True):
         if blank := int(np.count_nonzero(codes < 0)):
             advice.add(
-                "blank-ids", f"{wave_name(wave.label)} has {counted(blank, 'row')} with a blank id"
+                BLANK_IDS, f"{wave_name(wave.label)} has {counted(blank, 'row')} with a blank id"
             )
     if coding.respelled:
         one, other = map(quoted, coding.respelled)
         found = f"Ids are matched as numbers, whatever their leading zeros: {one} is {other}"
-        advice.add("id-spelling", found)
+        advice.add(ID_SPELLING, found)
     partner = rows_of(first, coding.size)[second]
     rows = np.flatnonzero(partner >= 0)
     if _matched_in_any_case(waves) > len(rows):
         examples = "; ".join(map(_examples, waves))
-        advice.add("id-case", f"Some ids differ between the waves only in letter case ({examples})")
+        advice.add(ID_CASE, f"Some ids differ between the waves only in letter case ({examples})")
     if not len(rows):
         examples = "; ".join(map(_examples, waves))
-        advice.add("no-overlap", f"No id is in the usable rows of both waves ({examples})")
+        advice.add(NO_OVERLAP, f"No id is in the usable rows of both waves ({examples})")
     return partner[rows], rows
 
 
@@ -102,18 +125,18 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
     for wave, codes in zip(waves, coding.codes, strict=True):
         if blank := int(np.count_nonzero(codes < 0)):
             advice.add(
-                "no-group",
+                NO_GROUP,
                 f"{wave_name(wave.label)} has {counted(blank, 'row')} with no --by value",
             )
     groups, where = [], _where(coding)
     if where and all(len(places) == 1 for places in where):
-        advice.add("no-common-group", "No --by value is in both waves")
+        advice.add(NO_COMMON_GROUP, "No --by value is in both waves")
     for places in where:
         code = spelled(waves[places[0][0]].by, places[0][1])
         labels = [label for k, row in places if (label := _label(waves[k], row))]
         if len({label.casefold() for label in labels}) > 1:
             both = " and then ".join(map(quoted, labels))
-            advice.add("label-changed", f"Group {quoted(code)} is labelled {both}")
+            advice.add(LABEL_CHANGED, f"Group {quoted(code)} is labelled {both}")
         groups.append(Group(code, labels[-1] if labels else None))
     return groups
 
@@ -140,4 +163,10 @@ def link(
         )
         for k, wave in enumerate(waves)
     )
-    return Linked(arrange(before, after, _match(waves, advice), jobs), groups, names)
+    panel = arrange(before, after, _match(waves, advice), jobs)
+
+    def identify(number: int, side: int, origin: int) -> str:
+        row = int(np.flatnonzero(waves[side].kept)[origin])
+        return f"id {quoted(spelled(waves[side].ids, row))} (row {row + 1:,})"
+
+    return Linked([panel], groups, names, (1, 1), identify)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import UNUSED_OPTION, Advice, note, warning
 from ineqcompare.arrays import Floats, Mask
 from ineqcompare.errors import InputError, counted, wave_name
 from ineqcompare.options.settings import Settings
@@ -17,6 +17,9 @@ from ineqcompare.survey.reading.keys import Keys
 from ineqcompare.survey.reading.table import Table
 from ineqcompare.survey.selection.extract import Extract, categories
 from ineqcompare.survey.selection.needs import Needs
+
+LARGE_COUNT = warning("large-count", "If that is a code for 'no answer', make it a missing value.")
+UNUSED_CODE = note("unused-code", "Check --missing; a code's decimal mark is a point.")
 
 _MOST_MEMBERS = 50
 # Exports can turn a missing value into 9e307, whose square would overflow.
@@ -58,7 +61,7 @@ def _without_codes(income: Floats, codes: tuple[str, ...], name: str, advice: Ad
             # Stata stores 99999999 in a float column as 100000000.
             forms = float(code), float(np.float32(code))
             if not (coded := np.isin(income, forms)).any():
-                advice.add("unused-code", f"{name} has no income {code}")
+                advice.add(UNUSED_CODE, f"{name} has no income {code}")
             income = np.where(coded, np.nan, income)
     return income
 
@@ -144,7 +147,7 @@ def prepare(
                 roster.lend(role, column)
 
     if roster and not (needs.counted or extract.borrowed_labels):
-        advice.add("unused-option", "--members has no effect without --scale or --per-person")
+        advice.add(UNUSED_OPTION, "--members has no effect without --scale or --per-person")
 
     sieve = _Sieve(len(extract))
     income = _without_codes(
@@ -158,7 +161,7 @@ def prepare(
     counts = _counts(extract, roster, needs, sieve)
     for count, values in counts.items():
         if (largest := values[sieve.kept].max(initial=0)) > _MOST_MEMBERS:
-            advice.add("large-count", f"{wave_name(label)} has {count} of up to {largest:g}")
+            advice.add(LARGE_COUNT, f"{wave_name(label)} has {count} of up to {largest:g}")
     scale = _scale(extract, needs, counts, sieve)
     strata, cluster, by = (
         [categories(keys) for keys in extract.keys(roles.get(option))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, note, warning
 from ineqcompare.arrays import Floats, Ints
 from ineqcompare.errors import InputError, counted, quoted
 from ineqcompare.survey.linking.codes import encode, rows_of, spelled
@@ -10,6 +10,11 @@ from ineqcompare.survey.reading.keys import Keys
 from ineqcompare.survey.selection.columns import Role
 from ineqcompare.survey.selection.extract import Extract, having
 from ineqcompare.survey.selection.needs import Needs
+
+ROSTER = warning(
+    "roster", "Check --members (one row a person, of this wave), --age and --worker COL=V."
+)
+FROM_ROSTER = note("from-roster", "")
 
 _OLDEST = 130
 _TELLING = 30  # households, below which an odd pattern can be chance
@@ -32,16 +37,16 @@ class Roster:
                 f"{quoted(spelled(self._ids, 0))}. Give one roster a wave, in the waves' order."
             )
         if strays := int(np.count_nonzero(~self._housed)):
-            advice.add("roster", f"{name} has {counted(strays, 'row')} of no household in {other}")
+            advice.add(ROSTER, f"{name} has {counted(strays, 'row')} of no household in {other}")
         self.size = self._total(np.ones(len(people)))
         if lacking := int(np.count_nonzero(self.size == 0)):
-            advice.add("roster", f"{name} lacks {counted(lacking, 'household')} of {other}")
+            advice.add(ROSTER, f"{name} lacks {counted(lacking, 'household')} of {other}")
         sizes = self.size[self.size > 0].astype(int)
         if needs.counted and len(sizes) >= _TELLING:
             if sizes.max() == 1:
-                advice.add("roster", f"{name} has only one row a household")
+                advice.add(ROSTER, f"{name} has only one row a household")
             elif sizes.max() > sizes.min() and np.gcd.reduce(sizes) > 1:
-                advice.add("roster", f"{name} seems to list each person more than once")
+                advice.add(ROSTER, f"{name} seems to list each person more than once")
 
     def _total(self, values: Floats) -> Floats:
         housed = self._housed
@@ -54,11 +59,11 @@ class Roster:
         self._people.refuse(role, (age < -1) | (age > _OLDEST), age, problem)
         if infants := int(np.count_nonzero(age < 0)):
             found = f"has age -1 in {counted(infants, 'row')}, read as under one year"
-            self._advice.add("roster", f"{self._people.table.name} {found}")
+            self._advice.add(ROSTER, f"{self._people.table.name} {found}")
         for code, label in self._people.labels(role)[0].items():
             if code in ("97", "98", "99") and (age == int(code)).any():
                 found = f"has age {code}, labelled {quoted(label)}"
-                self._advice.add("roster", f"{self._people.table.name} {found}")
+                self._advice.add(ROSTER, f"{self._people.table.name} {found}")
         return age
 
     def _workers(self) -> Floats:
@@ -71,7 +76,7 @@ class Roster:
         if not works.any() or (works.all() and len(works) >= _TELLING):
             who = "everybody" if works.any() else "nobody"
             found = f"by --worker {quoted(column)}, {who} in {people.table.name} is a worker"
-            self._advice.add("roster", found)
+            self._advice.add(ROSTER, found)
         return self._total(works.astype(float))
 
     def count(self, name: str) -> Floats:
@@ -113,4 +118,4 @@ class Roster:
             keys = people.keys(own)[0][member]
             households.borrowed_keys[name] = Keys(keys.values, keys.blank | (member < 0))
         households.borrowed_labels[name] = people.labels(own)[0]
-        self._advice.add("from-roster", f"Column {quoted(name)} is taken from the roster")
+        self._advice.add(FROM_ROSTER, f"Column {quoted(name)} is taken from the roster")

@@ -5,13 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.survey.linking.codes import encode, spelled
 from ineqcompare.survey.reading.keys import Keys, number_text
 from ineqcompare.survey.selection.columns import Role
 from ineqcompare.survey.selection.extract import Extract
+
+MISSING_CODE = warning(
+    "missing-code",
+    "These are counted as incomes. If they mean 'no answer', list them with --missing.",
+)
+STRAY_ROWS = warning(
+    "stray-rows", "Such a row counts as a household. If it is a heading or a summary, delete it."
+)
 
 _HIGH_CODES = [10.0**digits - last for digits in range(4, 16) for last in (1, 2, 3)]
 _LOW_CODES = [*range(-9, 0), -66, -77, -88, -97, -98, -99, *(1 - 10.0**n for n in range(3, 16))]
@@ -67,7 +75,7 @@ def screen_edges(
         for name, among_numbers in zip(names, numbered, strict=True):
             if among_numbers and not name[:1].isdigit():
                 found = f"has the id {quoted(name)} among numbers"
-                advice.add("stray-rows", f"{extract.table.name}, {extract.place(row)} {found}")
+                advice.add(STRAY_ROWS, f"{extract.table.name}, {extract.place(row)} {found}")
 
 
 def _suspects(income: Floats) -> list[float]:
@@ -98,4 +106,4 @@ def warn_of_codes(label: str, income: Floats, labels: dict[str, str], advice: Ad
             continue  # the label of a missing value such as .a
         if times:
             what = f"{text}, labelled {quoted(meaning)}," if meaning else text
-            advice.add("missing-code", f"{label} has the income {what} in {counted(times, 'row')}")
+            advice.add(MISSING_CODE, f"{label} has the income {what} in {counted(times, 'row')}")

@@ -6,9 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from ineqcompare.advice import note
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import quoted
 from ineqcompare.survey.reading.table import Table
+
+DECIMAL_GUESS = note(
+    "decimal-guess", "Other columns show that decimal mark. If it is wrong, give --decimal."
+)
 
 MISSING = frozenset(
     ["", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", ".", "#N/A", "#NULL!"]
@@ -148,7 +153,7 @@ def parse_numbers(
             read_as = (
                 f"{quoted(open_[0])} in {quoted(column)} is read as {found[open_[0]][mark]:.15g}"
             )
-            table.findings.append(("decimal-guess", f"in {table.name}, {read_as}"))
+            table.findings.append((DECIMAL_GUESS, f"in {table.name}, {read_as}"))
     if mark:
         record_mark(table, mark)
     parsed = {text: values[mark or "."] for text, values in found.items()}

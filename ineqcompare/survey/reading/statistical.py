@@ -11,10 +11,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ineqcompare.advice import warning
 from ineqcompare.survey.reading.guards import check_rows, unreadable
 from ineqcompare.survey.reading.keys import number_text
 from ineqcompare.survey.reading.table import Request, Table
 from ineqcompare.survey.reading.typed import fill
+
+NO_ROW_COUNT = warning(
+    "no-row-count", "A copy cut short would go unnoticed: compare the rows read with the source."
+)
 
 PROGRAMS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xpt": "SAS"}
 _WORKER = str(Path(__file__).with_name("readstat_worker.py"))
@@ -79,7 +84,7 @@ def read_statistical(path: Path, kind: str, request: Request) -> Table:
     if stated and stated > table.rows:
         raise unreadable(request.name, f"a {PROGRAMS[kind]} file", f"it lacks rows of {stated:,}")
     if kind == "sav" and (stated is None or stated < 0):
-        table.findings.append(("no-row-count", f"{request.name} does not store its row count"))
+        table.findings.append((NO_ROW_COUNT, f"{request.name} does not store its row count"))
     table.reading = {"encoding": encoding}
     table.labels = {
         column: {

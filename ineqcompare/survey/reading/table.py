@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ineqcompare.advice import Code
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import InputError, quoted
 from ineqcompare.survey.reading.keys import Keys, LostDigits
@@ -59,7 +60,7 @@ class Table:
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by column, then by code
     sha256: str | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the format, and each guess
-    findings: list[tuple[str, str]] = field(default_factory=list)  # for `Advice.add`
+    findings: list[tuple[Code, str]] = field(default_factory=list)  # for `Advice.add`
 
     def error(self, column: str, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, column {quoted(column)}, {self.place(row)}: {problem}")

@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+from ineqcompare.advice import warning
 from ineqcompare.survey.reading.dialect import NO_DELIMITER, find_dialect
 from ineqcompare.survey.reading.encoding import as_utf8
 from ineqcompare.survey.reading.guards import check_lines, check_size
 from ineqcompare.survey.reading.table import Request, Table
 from ineqcompare.survey.reading.text_careful import read_carefully
 from ineqcompare.survey.reading.text_fast import read_clean
+
+ENCODING_GUESS = warning("encoding-guess", "If names or labels look wrong, set --encoding.")
 
 
 def read_text(path: Path, request: Request, scratch: Path) -> Table:
@@ -28,6 +31,6 @@ def read_text(path: Path, request: Request, scratch: Path) -> Table:
     texts = (keys.values for keys in table.keys.values() if not keys.integers)
     if guessed and not all("".join(values).isascii() for values in texts):
         table.findings.append(
-            ("encoding-guess", f"{request.name} is not clean UTF-8, and was read as {encoding}")
+            (ENCODING_GUESS, f"{request.name} is not clean UTF-8, and was read as {encoding}")
         )
     return table

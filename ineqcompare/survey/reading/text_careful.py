@@ -7,12 +7,19 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from ineqcompare.advice import warning
 from ineqcompare.errors import InputError, counted
 from ineqcompare.survey.reading.dialect import Dialect, split
 from ineqcompare.survey.reading.guards import check_rows
 from ineqcompare.survey.reading.keys import keys_from_text
 from ineqcompare.survey.reading.numbers import marks_shown, parse_numbers
 from ineqcompare.survey.reading.table import Request, Table, Wanted
+
+SHORT_ROWS = warning(
+    "short-rows",
+    "The absent fields are taken to be the last ones, and missing. Check that no field was lost"
+    " from the middle of those lines.",
+)
 
 
 def _rows(path: Path, dialect: Dialect, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -91,7 +98,7 @@ def _collect(
                 "Copy it again, or delete that line if it is a footnote."
             )
         found = f"{counted(len(short), 'line')} with too few fields, from line {short[0]:,}"
-        table.findings.append(("short-rows", f"{name} has {found}"))
+        table.findings.append((SHORT_ROWS, f"{name} has {found}"))
     return table, cells
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import UNUSED_OPTION, Advice
 from ineqcompare.errors import InputError
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.options.survey import Data, Sampling, Scaling
@@ -88,7 +88,7 @@ def find_needs(settings: Settings, advice: Advice) -> Needs:
     columns = {name: getattr(scaling, name) for way in sums.values() for name in way}
     for name in (*COUNTS, "age", "worker"):
         if getattr(scaling, name) and name not in {**columns, **roster_roles}:
-            advice.add("unused-option", f"{flag(name)} has no effect with this --scale")
+            advice.add(UNUSED_OPTION, f"{flag(name)} has no effect with this --scale")
 
     roles = {"income": Role("income", (data.income,), numeric=True, missing=data.missing)}
     columns |= {"weight": sampling.weight, "scale_column": scaling.scale_column}

@@ -6,9 +6,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ineqcompare.advice import Advice
+from ineqcompare.advice import Advice, warning
 from ineqcompare.errors import InputError, counted
 from ineqcompare.options.patterns import natural
+
+WAVE_ORDER = warning(
+    "wave-order",
+    "The waves are compared in the order given. Put the pattern in quotes to have the numbers "
+    "in the names sorted by value.",
+)
 
 
 def warn_of_order(files: Sequence[Any], advice: Advice) -> None:
@@ -16,7 +22,7 @@ def warn_of_order(files: Sequence[Any], advice: Advice) -> None:
     if all(isinstance(file, str) for file in files) and list(files) == sorted(files):
         for earlier, later in pairwise(files):
             if natural(earlier) > natural(later):
-                advice.add("wave-order", f"{earlier} comes before {later}")
+                advice.add(WAVE_ORDER, f"{earlier} comes before {later}")
 
 
 def display_name(source: Any, wave: int) -> str:
