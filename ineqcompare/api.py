@@ -14,7 +14,6 @@ from ineqcompare.advice import Advice
 from ineqcompare.options.groups import Running
 from ineqcompare.options.kinds import items
 from ineqcompare.options.settings import Settings
-from ineqcompare.options.survey import Data, Scaling
 from ineqcompare.report import files, formats
 from ineqcompare.report.result import Result
 
@@ -30,8 +29,8 @@ def run(settings: Settings, progress: Callable[[float], None] = lambda share: No
     for option, paths in (("--output", running.output), ("--plot", running.plot)):
         for path in paths:
             formats.kind_of(path, option)
-    read = (*settings[Data].files, *settings[Scaling].members, running.config)
-    files.check_targets(running.output + running.plot, (x for x in read if isinstance(x, str)))
+    read = files.inputs_of(settings.command, settings.recorded())
+    files.check_targets(running.output + running.plot, filter(None, [*read, running.config]))
     # Imported by name, so that each command loads only the libraries that it uses.
     command = importlib.import_module(f"ineqcompare.commands.{settings.command}")
     result = Result(**vars(command.run(settings, advice, progress)))

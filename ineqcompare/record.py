@@ -26,6 +26,11 @@ class Record:
     shapes: list[dict[str, list[float]]] = field(default_factory=list)
 
     @property
+    def pairs(self) -> list[Row]:
+        """For each pair of waves, the variance and the bootstrap that were used."""
+        return self.details.get("comparisons") or [self.settings]
+
+    @property
     def undefined(self) -> bool:
         """Whether some result could not be given (exit code 3)."""
         return any(warning.code == "undefined" for warning in self.warnings)

@@ -160,4 +160,5 @@ def main() -> None:
     # Importing pandas makes many lasting objects, which the collector would search in vain.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    build()(prog_name="ineqcompare")
+    # `Settings` expands patterns, with w9 before w10. On Windows typer would do it first.
+    build()(prog_name="ineqcompare", windows_expand_args=False)

@@ -24,21 +24,42 @@ EXIT_CODES = {
     2: "Wrong usage or input. No output file is touched.",
     3: "Some result is undefined. The others are delivered.",
     4: "With --fail-on-change: an interval leaves out the null. Wins over 3.",
+    129: "Stopped by SIGHUP, as when the terminal closes. Earlier output files stay whole.",
     130: "Stopped by Ctrl-C. Earlier output files stay whole.",
     143: "Stopped by SIGTERM. Earlier output files stay whole.",
 }
+_STOPS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
 
 
-def _terminate(number: int, frame: FrameType | None) -> None:
-    sys.exit(128 + number)  # unwinds, so that temporary files are removed
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """Left to themselves, these signals end Python with its temporary files in place."""
+    caught: list[int] = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        caught.append(number)
+        if len(caught) == 1:  # a closing terminal sends two, and the second must not cut in
+            sys.exit(128 + number)
+
+    own = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in _STOPS if own and hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, stop) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        if caught:  # whatever else failed on the way, such as writing to the lost terminal
+            sys.exit(128 + caught[0])
 
 
 @contextmanager
 def exit_codes() -> Iterator[None]:
-    own = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, _terminate) if own else None
     try:
-        yield
+        with _unwinding_on_signals():
+            yield
     except IneqcompareError as error:
         say(f"Error: {error}")
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
@@ -53,9 +74,6 @@ def exit_codes() -> Iterator[None]:
             "INEQCOMPARE_TRACEBACK=1 adds to this message."
         )
         raise typer.Exit(1) from None
-    finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)
 
 
 def run_analysis(command: str, given: dict[str, Any]) -> None:

@@ -12,6 +12,11 @@ from ineqcompare.report.formats import encoded
 from ineqcompare.report.terminal import wrapped
 
 
+def _abandon(stream: TextIO) -> None:
+    """Python would try to write the rest again at exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _send(stream: TextIO | None, data: bytes) -> None:
     if stream is None:
         return
@@ -21,8 +26,7 @@ def _send(stream: TextIO | None, data: bytes) -> None:
             rest = rest[stream.buffer.write(rest) :]
         stream.flush()
     except OSError:
-        # Python would try the rest again at exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        _abandon(stream)
         raise
 
 
@@ -59,6 +63,13 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Working", total=1.0)
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("Working", total=1.0)
+    bar.start()
+    try:
         yield lambda share: bar.advance(task, share)
+    finally:
+        try:
+            bar.stop()
+        except OSError:  # the terminal has closed
+            _abandon(sys.__stderr__ or sys.stderr)

@@ -7,8 +7,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ineqcompare.errors import InputError, OutputError
+from ineqcompare.options.groups import COMMANDS
+from ineqcompare.options.kinds import SOURCES
+from ineqcompare.options.settings import declared
 
 
 def _real(path: str) -> Path:
@@ -32,11 +36,39 @@ def _writing(path: str) -> Iterator[None]:
         ) from None
 
 
+def _identity(status: os.stat_result) -> tuple[int, ...]:
+    # Some network and cloud drives give every file the inode 0.
+    own = (status.st_ino,) if status.st_ino else (status.st_size, status.st_mtime_ns)
+    return status.st_dev, *own
+
+
 def _is_input(target: Path, source: str) -> bool:
     with suppress(OSError, ValueError):
-        read = os.fstat(0) if source == "-" else _real(source).stat()
-        return os.path.samestat(target.stat(), read)
+        read = os.fstat(0) if source == "-" else os.stat(_real(source))
+        return _identity(os.stat(target)) == _identity(read)
     return False
+
+
+def _inherit(earlier: Path, new: Path) -> None:
+    """The earlier file's group, mode, access list and owner, as far as this user may set them."""
+    try:
+        status = os.stat(earlier)
+    except OSError:
+        return
+    chown = getattr(os, "chown", lambda *arguments: None)
+    with suppress(OSError):
+        chown(new, -1, status.st_gid)
+    with suppress(OSError):
+        shutil.copystat(earlier, new)
+    with suppress(OSError):
+        chown(new, status.st_uid, -1)
+
+
+def inputs_of(command: str, recorded: Mapping[str, Any]) -> list[str]:
+    """Every file that a run with these settings reads: waves, rosters and joined files."""
+    options = declared(command) if command in COMMANDS else {}
+    names = (name for name, field in options.items() if field.metadata["kind"] is SOURCES)
+    return [path for name in names for path in recorded.get(name, ()) if path]
 
 
 def check_targets(paths: Iterable[str], inputs: Iterable[str]) -> None:
@@ -66,8 +98,7 @@ def write_all(contents: Mapping[str, Callable[[], bytes]]) -> None:
             with _writing(path):
                 data = make()
                 with temporary[path].open("xb") as file:
-                    with suppress(OSError):  # there is no earlier file, or modes are not kept here
-                        shutil.copymode(_real(path), temporary[path])
+                    _inherit(_real(path), temporary[path])
                     file.write(data)
                     file.flush()
                     os.fsync(file.fileno())

@@ -77,4 +77,8 @@ def as_bytes(record: Record, kind: str) -> bytes:
         from ineqcompare.report import webpage
 
         return encoded(webpage.render(record, _document(record), _plot(record, "svg")))
-    return datafiles.to_xlsx(record) if kind == "xlsx" else datafiles.to_statistical(record, kind)
+    if kind == "xlsx":
+        from ineqcompare.report import workbook
+
+        return workbook.render(record)
+    return datafiles.to_statistical(record, kind)

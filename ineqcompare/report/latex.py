@@ -27,7 +27,7 @@ _ESCAPES = {
 # pdfLaTeX knows these, but its default font encoding lacks them.
 _NEED_T1 = "ąĄęĘįĮųŲǫǪ˛þÞðÐđĐŋŊ«»‹›„‚"
 _ROWS_A_PAGE = 32
-_FIGURES = re.compile(r"[-+\[\]0-9.,e ]+")
+_FIGURES = re.compile(r"\[?[-+]?[0-9.,]+%?(, -?[0-9.,]+%?\])?")
 
 
 def _letter(letter: str) -> str:
@@ -43,12 +43,15 @@ def _text(text: str) -> str:
     return re.sub("-(?=-)", "-{}", text)
 
 
-def _row(cells: list[str]) -> str:
+def _figures(cell: str) -> str:
+    return "$" + re.sub(",(?! )", "{,}", cell).replace("%", r"\%") + "$"
+
+
+def _row(cells: list[str], align: str) -> str:
+    # Only figures are set to the right. A name such as 2020-21 or 1,2 stays text.
     typeset = (
-        f"${cell.replace(', ', ';').replace(',', '{,}').replace(';', ', ')}$"
-        if _FIGURES.fullmatch(cell) and "e" not in cell and cell.count(" ") <= cell.count("[")
-        else _text(cell)
-        for cell in cells
+        _figures(cell) if side == "r" and _FIGURES.fullmatch(cell) else _text(cell)
+        for cell, side in zip(cells, align, strict=True)
     )
     # After \\ or a rule, a leading [ or * would be read as an argument.
     return re.sub(r"^(?=[\[*])", "{}", " & ".join(typeset)) + r" \\"
@@ -69,7 +72,7 @@ def _table(grid: Grid, rows: list[list[str] | str], caption: str, notes: list[st
             lines += [r"\addlinespace"] * (lines[-1] != r"\midrule")
             lines.append(rf"\multicolumn{{{len(grid.align)}}}{{l}}{{\emph{{{_text(row)}}}}} \\")
         else:
-            lines.append(_row(row))
+            lines.append(_row(row, grid.align))
     lines += [r"\bottomrule", r"\end{tabular}"]
     if notes:
         text = _text(" ".join(notes))

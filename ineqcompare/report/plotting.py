@@ -3,15 +3,29 @@
 import io
 import logging
 import math
+import os
+import sys
 import textwrap
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 # It logs about its font cache, and about a missing home folder, as under cron.
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
-import matplotlib.style  # noqa: E402
+# The import fails if MPLBACKEND names a backend that is not installed here, as in a shell
+# started from Jupyter. Files need no backend, but the caller's own plots may.
+_backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+try:
+    import matplotlib.style
+finally:
+    if _backend:
+        os.environ["MPLBACKEND"] = _backend
+if _backend:
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = _backend
+
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 

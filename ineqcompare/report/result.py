@@ -25,8 +25,7 @@ class Result(Record):
         for path in (os.fspath(each) for each in paths):
             is_plot = Path(path).suffix[1:].lower() in formats.PLOTS
             kinds[path] = formats.kind_of(path, "--plot" if is_plot else "--output")
-        read = [*self.settings.get("files", ()), *self.settings.get("members", ())]
-        files.check_targets(kinds, filter(None, read))
+        files.check_targets(kinds, files.inputs_of(self.command, self.settings))
         files.write_all({path: partial(formats.as_bytes, self, kinds[path]) for path in kinds})
 
     def __repr__(self) -> str:

@@ -86,7 +86,7 @@ def render(record: Record, document: Document, svg: bytes) -> str:
         *_list("Conventions", list(_CONVENTIONS)),
         *_list("Input files", list(files)),
         "<h2>To repeat this run</h2>",
-        f"<pre>{_text(command_line(record.command, record.settings))}</pre>",
+        f"<pre>{html.escape(command_line(record))}</pre>",
         f"<h2>Citation</h2><p>Methods: {wording.CITATION}. "
         f"Computed with ineqcompare {__version__}.</p>",
         "</body></html>\n",

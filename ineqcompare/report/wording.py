@@ -126,7 +126,7 @@ def preparation(record: Record) -> str:
 def inference(record: Record) -> str:
     """Names the variance and the bootstrap."""
     settings = record.settings
-    used = record.details.get("comparisons", [settings])
+    used = record.pairs
     degrees = sorted({each["degrees_of_freedom"] for each in used} - {None})
     reference = "normal distribution"
     if degrees:

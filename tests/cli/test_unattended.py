@@ -152,7 +152,7 @@ def test_full_disk_leaves_every_earlier_file(large):
     assert sorted(os.listdir()) == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_while_writing_leaves_the_earlier_file(cli, monkeypatch, number):
     write("out.csv", "earlier")
     before = sorted(os.listdir())

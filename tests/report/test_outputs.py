@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import time
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -54,7 +55,7 @@ def test_every_command_in_every_format(cli, sample, command):
     assert max(map(len, table.splitlines())) <= 80
     expected = pd.DataFrame(json.loads(Path("out.json").read_text())["results"])
     for frame in (
-        pd.read_csv("out.csv"),
+        pd.read_csv("out.csv", float_precision="round_trip"),
         pd.read_excel("out.xlsx"),
         pd.read_stata("out.dta"),
         pyreadstat.read_sav("out.sav")[0],
@@ -62,7 +63,7 @@ def test_every_command_in_every_format(cli, sample, command):
         assert list(frame) == list(expected)
         for name in expected.select_dtypes("number"):
             assert frame[name].tolist() == pytest.approx(
-                expected[name].tolist(), rel=1e-15, nan_ok=True
+                expected[name].tolist(), rel=0, abs=0, nan_ok=True
             )
     figures = set(re.findall(r"\b0\.\d{3,}", table))
     assert figures
@@ -147,3 +148,29 @@ def test_latex_compiles_alone_and_inside_a_paper(awkward):
         run = subprocess.run(["pdflatex", "-halt-on-error", name], capture_output=True, input=b"")
         assert run.returncode == 0, run.stdout.decode(errors="replace")[-1500:]
         assert b"Float too large" not in run.stdout
+
+
+def test_no_control_character_reaches_a_csv():
+    names = ["a\r=1+1", "b\n=1+1", "\x1b[2J", "\x9b2J", "\t=1"]
+    waves = [wave.assign(g=[names[n % 5] for n in wave["id"]]) for wave in panel()]
+    lines = formats.as_text(compare(*waves, by="g"), "csv").splitlines()
+    assert len(lines) == 7
+    assert all(line.isprintable() and line[0] != "=" for line in lines)
+
+
+def test_a_label_is_not_set_as_arithmetic():
+    result = compare(*panel(), labels=["2020-21", "1,2"], index="mean", deflator="0.01,0.02")
+    text = formats.as_text(result, "latex")
+    assert "\n2020-21 & $300$" in text
+    assert "\n1,2 & $340$" in text
+    assert re.search(r"\$\[-\d\{,\}\d{3}, -\d\{,\}\d{3}\]\$", text)
+
+
+def test_no_file_depends_on_the_clock():
+    result = compare(*panel(), seed=2**63 - 1)
+    kinds = formats.OUTPUTS + formats.PLOTS
+    first = {kind: formats.as_bytes(result, kind) for kind in kinds}
+    time.sleep(2)  # a zip's clock ticks no faster
+    assert [kind for kind in kinds if formats.as_bytes(result, kind) != first[kind]] == []
+    settings = openpyxl.load_workbook(io.BytesIO(first["xlsx"]))["settings"]
+    assert int(dict(settings.values)["seed"]) == 2**63 - 1
