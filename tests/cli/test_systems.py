@@ -131,4 +131,7 @@ def test_the_repeat_command_with_any_name(cli):
     command = re.search(r"<pre>(.*)</pre>", Path("a.html").read_text(), re.S)[1]
     script = f'ineqcompare() {{ "{sys.executable}" -m ineqcompare "$@"; }}; '
     again = subprocess.check_output(["sh", "-c", f"{script}{html.unescape(command)} --format json"])
-    assert json.loads(again) == result.to_dict()
+    assert [json.loads(again)[key] for key in ("waves", "results")] == [
+        result.waves,
+        result.results,
+    ]

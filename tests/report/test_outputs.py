@@ -54,14 +54,17 @@ def test_every_command_in_every_format(cli, sample, command):
     table = cli(f"{COMMANDS[command]} {paths} {plots}", expect=3 * (command == "compare")).stdout
     assert max(map(len, table.splitlines())) <= 80
     expected = pd.DataFrame(json.loads(Path("out.json").read_text())["results"])
+    numbers = list(expected.select_dtypes("number"))
     for frame in (
-        pd.read_csv("out.csv", float_precision="round_trip"),
+        pd.read_csv(
+            "out.csv", converters=dict.fromkeys(numbers, lambda cell: float(cell or "nan"))
+        ),
         pd.read_excel("out.xlsx"),
         pd.read_stata("out.dta"),
         pyreadstat.read_sav("out.sav")[0],
     ):
         assert list(frame) == list(expected)
-        for name in expected.select_dtypes("number"):
+        for name in numbers:
             assert frame[name].tolist() == pytest.approx(
                 expected[name].tolist(), rel=0, abs=0, nan_ok=True
             )
