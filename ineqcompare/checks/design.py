@@ -8,14 +8,7 @@ from ineqcompare.advice import NO_OVERLAP, Advice, warning
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.inference import diagnostics
 from ineqcompare.inference.engine import Engine
-from ineqcompare.inference.panel import Panel
 
-SUSPECT_PAIRING = warning(
-    "suspect-pairing",
-    "The pairing is suspect: check that --id names the same household in both waves and is not "
-    "a row number. The im- methods do not need the pairing.",
-)
-FEW_PAIRS = warning("few-pairs", "Their correlation is poorly estimated: prefer the im- methods.")
 FEW_CLUSTERS_WARNING = warning(
     "few-clusters",
     "The intervals may cover too rarely: prefer the im- methods, or merge small groups.",
@@ -80,10 +73,3 @@ def _check_links(engine: Engine, advice: Advice) -> None:
     rotated = diagnostics.rotated_strata(engine.design)
     if rotated and rotated >= engine.design.units[0].strata / 10:
         advice.add(ROTATED_CLUSTERS, f"One of two clusters was replaced in {rotated:,} strata")
-
-
-def check_pairing(panel: Panel, advice: Advice) -> None:
-    if 0 < panel.matched < FEW_ROWS:
-        advice.add(FEW_PAIRS, f"The waves share only {counted(panel.matched, 'household')}")
-    if fault := diagnostics.pairing_fault(panel):
-        advice.add(SUSPECT_PAIRING, f"The matched households' incomes {fault}")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
-from ineqcompare.checks import design, estimates
+from ineqcompare.checks import design, estimates, pairing
 from ineqcompare.errors import counted
 from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine, Outcome
@@ -35,7 +35,7 @@ class Comparison:
         self.targets = [Target(index, group) for group in groups for index in indices]
         design.check_design(self.engine, linked.strata, advice)
         if plan.uses("os"):
-            design.check_pairing(linked.panel, advice)
+            pairing.check_pairing(linked.panel, advice)
         if plan.independent and plan.uses("im") and linked.panel.matched:
             shared = counted(linked.panel.matched, "household")
             advice.add(NOT_INDEPENDENT, f"--independent is given, but the waves share {shared}")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ineqcompare.advice import Advice
 from ineqcompare.arrays import Floats
-from ineqcompare.checks import design
+from ineqcompare.checks import pairing
 from ineqcompare.commands import planning
 from ineqcompare.inference import descriptive
 from ineqcompare.inference.diagnostics import correlation, midranks
@@ -61,7 +61,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     before, after = load_waves(settings, jobs, advice)
     linked = link((before, after), jobs, advice)
     panel, has_ids = linked.panel, bool(settings[Data].id)
-    design.check_pairing(panel, advice)
+    pairing.check_pairing(panel, advice)
     with plain_arithmetic():
         results = _rows(panel, None, None, has_ids=has_ids)
         for number, group in enumerate(linked.groups):

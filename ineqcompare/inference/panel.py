@@ -53,6 +53,7 @@ class Wave:
     inside: Mask | None = None  # the population; the other rows only belong to the design
     household: Ints | None = None  # within this wave, if a household has several rows
     unit: Ints | None = None  # the set of households that ids connect, within and across waves
+    ids: Ints | None = None  # if an id can have several rows; -1 where it is blank
     own_line: Floats | None = None  # each row's poverty line, in place of `line`
     sources: tuple[Floats, ...] = ()  # parts of the income
     fpc: Floats | None = None  # the stratum's units in the population, or the sampling fraction
@@ -136,8 +137,8 @@ def _sorted(wave: Wave) -> tuple[Wave, Ints]:
 
 def _traits(wave: Wave) -> list[NDArray[Any] | None]:
     """What tells rows of one income and weight apart, beside their group."""
-    design = [wave.stratum, wave.cluster, wave.unit, wave.household, wave.inside, wave.own_line]
-    return [*design, *wave.post_strata, *wave.calibration, *wave.sources]
+    design = [wave.stratum, wave.cluster, wave.unit, wave.household, wave.ids, wave.inside]
+    return [*design, wave.own_line, *wave.post_strata, *wave.calibration, *wave.sources]
 
 
 def _starts(wave: Wave) -> Mask:
