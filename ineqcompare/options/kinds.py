@@ -34,6 +34,10 @@ def _word(value: Any) -> str:
         raise ValueError("a single name or number")
     if value == "":
         raise ValueError("a value that is not empty")
+    if isinstance(value, int) and value.bit_length() > 1000:
+        raise ValueError("a number with fewer digits")
+    if "\0" in str(value):
+        raise ValueError("text without a NUL character")
     return str(value)
 
 
@@ -117,7 +121,10 @@ def _sources(value: Any) -> tuple[Any, ...]:
 
 
 def shown(value: Any) -> str:
-    return quoted(",".join(map(str, items(value))))
+    try:
+        return quoted(",".join(map(str, items(value))))
+    except (ValueError, RecursionError):
+        return "a value too large to show"
 
 
 FLAG = Kind("", _flag)

@@ -15,12 +15,19 @@ def natural(text: str) -> tuple[list[tuple[str, int, str]], str]:
     return [(word, len(digits), digits) for word, digits in parts], text
 
 
+def _matches(pattern: str) -> list[str]:
+    try:
+        return glob.glob(os.path.expanduser(pattern))
+    except (RecursionError, ValueError):  # no path is that deep, or has such characters
+        return []
+
+
 def expand(sources: Sequence[Any]) -> tuple[Any, ...]:
     """A pattern that the shell left alone becomes its files, numbers sorted by value."""
     expanded = []
     for source in sources:
         if isinstance(source, str) and re.search(r"[*?[]", source) and not os.path.lexists(source):
-            if not (found := glob.glob(os.path.expanduser(source))):
+            if not (found := _matches(source)):
                 raise InputError(f"No file matches {source}. Check the pattern and the folder.")
             expanded += sorted(found, key=natural)
         else:

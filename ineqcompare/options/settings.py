@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import Field, fields
@@ -14,7 +15,16 @@ from ineqcompare.options.groups import COMMANDS, Alarm, Running
 from ineqcompare.options.patterns import expand
 
 _Group = TypeVar("_Group")
-_OF_WAVES = ("labels", "deflator", "members")
+_INPUTS = ("files", "members", "join")
+_OF_WAVES = ("labels", "deflator", "members", "join")
+# Either form on the command line replaces both in the config.
+_ALTERNATIVES = (
+    {"scale", "scale_column"},
+    {"income", "implicate_columns"},
+    {"poverty_line", "poverty_line_column"},
+)
+# tomllib's memory grows with the square of a dotted key's length.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}""")
 _ALIASES = {"indices": "index", "methods": "method"}
 
 
@@ -54,7 +64,12 @@ def _toml(path: str) -> dict[str, Any]:
             if file.read(1):
                 raise InputError(f"{path} is over 1 MB. Give --config a TOML file of options.")
         utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        text = raw.decode("utf-16" if utf16 else "utf-8-sig")
+        if _LONG_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"--config {path}: {error.strerror}. Check the path.") from None
     except UnicodeError:
@@ -64,6 +79,10 @@ def _toml(path: str) -> dict[str, Any]:
             f'{path} is not valid TOML: {error}. Write lines such as income = "y", '
             "and a path with backslashes in 'single quotes'."
         ) from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply. Write one plain option a line.") from None
+    except ValueError:
+        raise InputError(f"{path} holds a number with too many digits. Correct it.") from None
 
 
 def _from_config(path: str, own: Mapping[str, Field[Any]]) -> dict[str, Any]:
@@ -86,7 +105,7 @@ def _from_config(path: str, own: Mapping[str, Field[Any]]) -> dict[str, Any]:
 
 def _beside(config: str, path: str, may_be_pattern: bool) -> str:
     folder, own = Path(config).parent, os.path.expanduser(path)
-    if may_be_pattern and not (folder / own).exists():
+    if may_be_pattern and not os.path.exists(folder / own):
         folder = Path(glob.escape(str(folder)))
     return path if path == "-" else str(folder / own)
 
@@ -108,16 +127,22 @@ class Settings:
             stored = _from_config(config, own)
             if "files" in stored and "files" in values:
                 self.carried_over = [n for n in _OF_WAVES if n in stored and n not in values]
-            # A scale on the command line replaces the file's, in either of its two forms.
-            if values.keys() & {"scale", "scale_column"}:
-                stored = {k: v for k, v in stored.items() if k not in ("scale", "scale_column")}
+            for forms in _ALTERNATIVES:
+                if values.keys() & forms:
+                    stored = {k: v for k, v in stored.items() if k not in forms}
             values = stored | values
-        values |= {name: expand(values[name]) for name in ("files", "members") if name in values}
+        values |= {name: expand(values[name]) for name in _INPUTS if name in values}
+        self.given = frozenset(values)  # the options that are not left to their defaults
         self._values = {name: values.get(name, field.default) for name, field in own.items()}
 
     def __getitem__(self, group: type[_Group]) -> _Group:
         names = (field.name for field in fields(group))  # type: ignore[arg-type]
         return group(**{name: self._values[name] for name in names if name in self._values})
+
+    def inputs(self) -> list[str]:
+        """The path of every file that the run reads."""
+        files = [file for name in _INPUTS for file in self._values.get(name, ())]
+        return [file for file in (*files, self._values.get("config")) if isinstance(file, str)]
 
     def recorded(self) -> dict[str, Any]:
         """All that the figures depend on, as JSON values."""

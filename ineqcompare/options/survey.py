@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ineqcompare.options import kinds
-from ineqcompare.options.kinds import COLUMN, COLUMNS, FLAG, option
+from ineqcompare.options.kinds import COLUMN, COLUMNS, FLAG, Kind, option
+
+_CAP = Kind("X", kinds.per_wave)
+_KEY = kinds.texts("COL[=COL]")
 
 
 @dataclass(frozen=True)
@@ -13,7 +16,10 @@ class Data:
 
     files: tuple[Any, ...] = option((), kinds.SOURCES, "The files of the waves.")
     income: str | None = option(
-        None, COLUMN, "The variable to compare; required. Any COL may be BEFORE:AFTER."
+        None,
+        COLUMN,
+        "The variable to compare; required. Any COL may be BEFORE:AFTER, and a numeric one "
+        "arithmetic such as wage+other-tax.",
     )
     id: tuple[str, ...] = option((), COLUMNS, "The key that matches households across waves.")
     by: tuple[str, ...] = option((), COLUMNS, "Also report each subgroup.")
@@ -35,6 +41,40 @@ class Data:
     )
     wave_column: str | None = option(None, COLUMN, "The column that tells a long file's waves.")
     waves: tuple[str, ...] = option((), kinds.texts("A,B"), "The values of --wave-column to use.")
+    where: str | None = option(
+        None, kinds.text("EXPR"), 'The population, such as "age >= 18 and region in (1, 2)".'
+    )
+    deflator_column: str | None = option(
+        None, COLUMN, "Each row's price level; incomes are divided by it."
+    )
+    poverty_line_column: str | None = option(
+        None, COLUMN, "Each row's poverty line, for deflated and equivalised income."
+    )
+    top_code: str | None = option(None, _CAP, "Lower the file's incomes above X to X; or X:Y.")
+    bottom_code: str | None = option(None, _CAP, "Raise the file's incomes below X to X; or X:Y.")
+    blank_id: tuple[str, ...] = option(
+        (), kinds.listing(kinds.text(""), "V[,V]"), "Ids that mean 'no link'."
+    )
+    use_labels: tuple[str, ...] = option(
+        (), COLUMNS, "Read these columns' value labels in place of their codes."
+    )
+    unlinked: bool = option(False, FLAG, "Ids and clusters count within a wave only.")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Person files and joined files"""
+
+    household: tuple[str, ...] = option(
+        (), COLUMNS, "Rows with one key are one household, and one sampling unit."
+    )
+    sum_income: bool = option(False, FLAG, "The income is personal: add it up over --household.")
+    join: tuple[Any, ...] = option(
+        (), kinds.SOURCES, "More columns, from a file with one row a key; once a wave."
+    )
+    join_key: tuple[str, ...] = option(
+        (), _KEY, "The main file's column, then the other's. Default: --household, else --id."
+    )
 
 
 @dataclass(frozen=True)
@@ -68,7 +108,9 @@ class Variance:
         "What replicates vary around: the estimate, or their own mean.",
     )
     paired_replicates: bool = option(False, FLAG, "Replicate r is the same draw in both waves.")
-    implicates: str | None = option(None, COLUMN, "Puts each key's imputed rows in order.")
+    implicates: str | None = option(
+        None, COLUMN, "Puts each key's imputed rows in order; none:COL if one wave has none."
+    )
     implicate_columns: tuple[str, ...] = option(
         (), COLUMNS, "Or one income column an imputation, instead of --income."
     )
@@ -111,11 +153,12 @@ class Scaling:
     members: tuple[Any, ...] = option(
         (), kinds.SOURCES, "Or count from a roster with one row a person; once a wave."
     )
-    age: str | None = option(None, COLUMN, "The roster's age in years.")
+    members_key: tuple[str, ...] = option((), _KEY, "As --join-key, for the rosters.")
+    age: str | None = option(None, COLUMN, "A member's age in years.")
     worker: str | None = option(
         None,
         kinds.text("COL[=V,V]"),
-        "The roster's workers: one of these values, or else any above 0.",
+        "The members who work: one of these values, or else any above 0.",
     )
 
 
@@ -131,6 +174,7 @@ class Reading:
     skip_rows: str | None = option(None, kinds.text("N"), "Lines above the header.")
     sheet: str | None = option(None, kinds.text("NAME"), "A workbook's sheet, by name or number.")
     members_sheet: str | None = option(None, kinds.text("NAME"), "The same for the rosters.")
+    join_sheet: str | None = option(None, kinds.text("NAME"), "The same for the joined files.")
 
 
-SURVEY = (Data, Sampling, Variance, Scaling, Reading)
+SURVEY = (Data, Layout, Sampling, Variance, Scaling, Reading)
