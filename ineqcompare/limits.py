@@ -1,6 +1,8 @@
 """Sizes past which a run is refused before it can use up the memory (docs/inputs.md)."""
 
 ROWS = 50_000_000
+# Rows times the columns that are read, at eight bytes each.
+CELLS = 500_000_000
 LINE_BYTES = 1 << 20
 # Of a text file, of standard input, and of whatever an archive unpacks to.
 UNPACKED_BYTES = 4 << 30

@@ -1,1 +1,1 @@
-"""One module a kind of file. `dispatch.read_table` is the way in."""
+"""One module a kind of file. `dispatch.read_tables` is the way in."""

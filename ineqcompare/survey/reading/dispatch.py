@@ -8,8 +8,10 @@ from typing import Any
 from ineqcompare.errors import InputError
 from ineqcompare.inference.parallel import two_at_a_time
 from ineqcompare.survey.reading import source as files
-from ineqcompare.survey.reading.frames import read_frame, read_parquet
+from ineqcompare.survey.reading.frames import read_frame
 from ineqcompare.survey.reading.guards import not_a_table
+from ineqcompare.survey.reading.parquet import read_parquet
+from ineqcompare.survey.reading.rfiles import read_r
 from ineqcompare.survey.reading.statistical import PROGRAMS, read_statistical
 from ineqcompare.survey.reading.table import Request, Table
 from ineqcompare.survey.reading.text import read_text
@@ -35,35 +37,62 @@ def _read_file(path: Path, request: Request, scratch: Path, layers: int = 0) -> 
             f"{request.name} is an old .xls workbook, or has a password. Save it as .xlsx or CSV."
         )
     elif kind in PROGRAMS:
-        table = read_statistical(path, kind, request)
+        table = read_statistical(path, kind, request, scratch)
     elif kind == "parquet":
-        table = read_parquet(path, request)
+        table = read_parquet(path, [path], request)
+    elif kind in ("rds", "rdata"):
+        table = read_r(path, kind, request)
     else:
         table = read_text(path, request, scratch)
     table.reading = {"format": kind, **table.reading}
     return table
 
 
-def read_table(source: Any, request: Request, scratch: Path) -> Table:
-    """`source` is a path, "-" or a DataFrame. Temporary files go below `scratch`."""
-    if not isinstance(source, str):
-        table = read_frame(source, request)
-        table.reading = {"format": "dataframe", **table.reading}
-        return table
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        path = files.on_disk(source, request.name, Path(folder))
-        before = path.stat()
-        table = _read_file(path, request, Path(folder))
-        table.sha256 = files.sha256(path)
-        after = path.stat()
-    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+def _versions(paths: Sequence[Path]) -> list[tuple[int, int]]:
+    return [(each.st_size, each.st_mtime_ns) for each in map(Path.stat, paths)]
+
+
+def _read_path(path: Path, request: Request, scratch: Path) -> Table:
+    parts = files.parquet_parts(path, request.name) if path.is_dir() else [path]
+    before = _versions(parts)
+    if path.is_dir():
+        table = read_parquet(path, parts, request)
+        table.reading = {"format": "parquet", **table.reading}
+    else:
+        table = _read_file(path, request, scratch)
+    table.sha256 = files.sha256(path, parts)
+    if _versions(parts) != before:
         raise InputError(f"{request.name} changed while it was read. Run again once it is whole.")
     return table
 
 
+def read_table(source: Any, request: Request, scratch: Path) -> Table:
+    """`source` is a path, "-" or a DataFrame. Temporary files go below `scratch`."""
+    if isinstance(source, str):
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            path = files.locate(source, request.name) or files.spool(
+                source, request.name, Path(folder, "piped")
+            )
+            table = _read_path(path, request, Path(folder))
+    else:
+        table = read_frame(source, request)
+        table.reading = {"format": "dataframe", **table.reading}
+    return table
+
+
+def _spooled(wanted: Sequence[tuple[Any, Request]], scratch: Path) -> list[tuple[Any, Request]]:
+    """Checks every path before it waits for any stream, and waits where Ctrl-C can reach it."""
+    names = {source: request.name for source, request in wanted if isinstance(source, str)}
+    streams = [source for source, name in names.items() if not files.locate(source, name)]
+    copies = {
+        source: str(files.spool(source, names[source], scratch / f"piped-{number}"))
+        for number, source in enumerate(streams)
+    }
+    return [(copies.get(s, s) if isinstance(s, str) else s, request) for s, request in wanted]
+
+
 def read_tables(wanted: Sequence[tuple[Any, Request]], jobs: int) -> list[Table]:
     """The table of each source."""
-    if sum(isinstance(source, str) and source == "-" for source, _ in wanted) > 1:
-        raise InputError("Standard input can be read in only one way. Save it to a file.")
     with tempfile.TemporaryDirectory(prefix="ineqcompare-", ignore_cleanup_errors=True) as scratch:
-        return two_at_a_time(lambda each: read_table(*each, Path(scratch)), wanted, jobs)
+        sources = _spooled(wanted, Path(scratch))
+        return two_at_a_time(lambda each: read_table(*each, Path(scratch)), sources, jobs)

@@ -1,23 +1,28 @@
-"""DataFrames, and Parquet files."""
+"""Tables in memory: pandas and polars DataFrames, and Arrow tables."""
 
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ineqcompare.errors import InputError
-from ineqcompare.survey.reading.guards import check_rows, damaged
-from ineqcompare.survey.reading.table import Request, Table
-from ineqcompare.survey.reading.typed import Column, fill
+from ineqcompare.survey.reading.guards import check_rows
+from ineqcompare.survey.reading.table import Column, Request, Table
+from ineqcompare.survey.reading.typed import fill
 
 
-def _column(series: "pd.Series[Any]") -> Column:
+def objects(cells: Sequence[Any]) -> Column:
+    """Unlike np.array, this does not take cells that are lists for a second dimension."""
+    return np.fromiter(cells, dtype=object, count=len(cells))
+
+
+def _from_pandas(series: "pd.Series[Any]") -> Column:
     if isinstance(series.dtype, pd.SparseDtype):
         series = pd.Series(series.to_numpy())
     dtype: Any = series.dtype
     if isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind == "f":
-        return series.astype(dtype.categories.dtype).to_numpy()
+        return _from_pandas(series.astype(dtype.categories.dtype))
     if dtype.kind == "f":
         return series.to_numpy(getattr(dtype, "numpy_dtype", dtype), na_value=np.nan)
     if dtype.kind in "iu" and not series.hasnans:
@@ -27,31 +32,44 @@ def _column(series: "pd.Series[Any]") -> Column:
     return cells
 
 
+def _from_polars(series: Any) -> Column:
+    exact = series.dtype.is_integer() and not series.null_count() and "128" not in str(series.dtype)
+    values: Column = (
+        series.to_numpy() if exact or series.dtype.is_float() else objects(series.to_list())
+    )
+    return values
+
+
+def from_arrow(column: Any) -> Column:
+    import pyarrow
+
+    if pyarrow.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    return _from_pandas(column.to_pandas(integer_object_nulls=True))
+
+
+def _opened(frame: Any, name: str) -> tuple[Sequence[Any], int, Callable[[int], Column]]:
+    """Its columns' names, its number of rows, and what gives the column at a place."""
+    # Told by their classes' homes, so that neither library is imported for the other's sake.
+    libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
+    if isinstance(frame, pd.DataFrame):
+        levels = [each for each in frame.index.names if each is not None and each not in frame]
+        flat = frame.reset_index(levels) if levels else frame
+        return list(flat.columns), len(flat), lambda at: _from_pandas(flat.iloc[:, at])
+    if "polars" in libraries:
+        whole = frame.lazy().collect()
+        return whole.columns, len(whole), lambda at: _from_polars(whole.to_series(at))
+    if "pyarrow" in libraries:
+        return frame.schema.names, frame.num_rows, lambda at: from_arrow(frame.column(at))
+    raise InputError(
+        f"{name} is not a path, a pandas or polars DataFrame or an Arrow table. Convert it to one."
+    )
+
+
 def read_frame(frame: Any, request: Request) -> Table:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{request.name} is not a path or a pandas DataFrame. Convert it to one.")
-    check_rows(request.name, len(frame))
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
-    header = [str(name) for name in frame.columns]
+    names, rows, column = _opened(frame, request.name)
+    check_rows(request.name, rows)
+    header = [str(name) for name in names]
     wanted = request.choose(header)
-    columns = {name: _column(frame.iloc[:, header.index(name)]) for name in wanted.names}
-    return fill(Table(request.name, header, len(frame)), columns, request, wanted)
-
-
-def read_parquet(path: Path, request: Request) -> Table:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError(
-            f"{request.name} is a Parquet file, which needs the extra ineqcompare[parquet]. "
-            "Run: pip install pyarrow (or: pipx inject ineqcompare pyarrow)."
-        ) from None
-    with damaged(request.name, "Parquet"), pyarrow.parquet.ParquetFile(path) as file:
-        header, rows = file.schema_arrow.names, file.metadata.num_rows
-        check_rows(request.name, rows)
-        wanted = request.choose(header)
-        data = file.read(wanted.names)
-        columns = {n: _column(data[n].to_pandas(integer_object_nulls=True)) for n in wanted.names}
+    columns = [column(at) for at in wanted.places(header)]
     return fill(Table(request.name, header, rows), columns, request, wanted)

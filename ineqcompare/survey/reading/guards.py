@@ -20,7 +20,12 @@ def not_a_table(name: str) -> InputError:
     )
 
 
-def check_size(name: str, size: int, packed: int | None = None) -> None:
+def check_size(
+    name: str,
+    size: int,
+    packed: int | None = None,
+    remedy: str = "If it really is a table, unpack it yourself.",
+) -> None:
     if size > limits.UNPACKED_BYTES:
         raise InputError(
             f"{name} is past the limit of {limits.UNPACKED_BYTES >> 30} GB of text or unpacked "
@@ -29,7 +34,7 @@ def check_size(name: str, size: int, packed: int | None = None) -> None:
     if packed and size > max(limits.PACKING_RATIO_FROM_BYTES, limits.PACKING_RATIO * packed):
         raise InputError(
             f"{name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the "
-            "limit. If it really is a table, unpack it yourself."
+            f"limit. {remedy}"
         )
 
 
@@ -60,10 +65,35 @@ def check_rows(name: str, rows: int) -> None:
         )
 
 
-def unreadable(name: str, kind: str, reason: object) -> InputError:
-    detail = " ".join(str(reason).split())[:150]
+def check_cells(name: str, rows: int, columns: int) -> None:
+    if rows * columns > limits.CELLS:
+        raise InputError(
+            f"{name} is past the limit of {limits.CELLS:,} cells in the columns that are read. "
+            "Keep only the rows and columns that are needed."
+        )
+
+
+def needs_extra(name: str, kind: str, extra: str, package: str) -> InputError:
     return InputError(
-        f"{name} cannot be read as {kind}: it is damaged or cut short ({detail}). "
+        f"{name} is {kind}, which needs the extra ineqcompare[{extra}]. "
+        f"Run: pip install {package} (or: pipx inject ineqcompare {package})."
+    )
+
+
+def _brief(reason: object) -> str:
+    return " ".join(str(reason).split())[:150]
+
+
+def unsupported(name: str, kind: str, reason: object) -> InputError:
+    return InputError(
+        f"{name} cannot be read as {kind}: it has a feature that the reader lacks "
+        f"({_brief(reason)}). Save it again with the default settings, or as CSV."
+    )
+
+
+def unreadable(name: str, kind: str, reason: object) -> InputError:
+    return InputError(
+        f"{name} cannot be read as {kind}: it is damaged or cut short ({_brief(reason)}). "
         "Copy it again, or export it anew."
     )
 
@@ -73,7 +103,9 @@ def damaged(name: str, kind: str) -> Iterator[None]:
     """A damaged file can make another library raise anything."""
     try:
         yield
-    except IneqcompareError:
+    except (IneqcompareError, MemoryError):
         raise
+    except NotImplementedError as error:
+        raise unsupported(name, kind, error) from None
     except Exception as error:
         raise unreadable(name, kind, error) from None

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ineqcompare.arrays import Ints, Mask
+from ineqcompare.survey.reading.floats import widened
 
 _PLAIN = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,][0-9]+)?[eE]\+([0-9]{2})")
 _EXCEL_TEXT = re.compile(r'="(.*)"')
+_BLANKS = frozenset([".", "#N/A", "#NULL!"])
 
 
 class LostDigits(Exception):
@@ -44,18 +46,25 @@ class Keys:
 def _bare(text: str) -> str:
     # An accent may be stored in its letter or after it; macOS does the latter.
     text = unicodedata.normalize("NFC", text.strip())
-    if text in (".", "#N/A", "#NULL!"):
+    if text in _BLANKS:
         return ""
     found = _EXCEL_TEXT.fullmatch(text) if text.startswith("=") else None
     return found[1].strip() if found else text
 
 
-def keys_from_text(texts: Iterable[str]) -> Keys:
-    cells = np.array([_bare(text) for text in texts], dtype=object)
+def keys_from_text(texts: Iterable[str], exact: bool = True) -> Keys:
+    """With `exact`, a key that has lost digits raises `LostDigits`."""
+    stripped = list(map(str.strip, texts))
+    joined = "".join(stripped)
+    if not joined.isascii() or "=" in joined or not _BLANKS.isdisjoint(stripped):
+        stripped = list(map({text: _bare(text) for text in set(stripped)}.__getitem__, stripped))
+    cells = np.array(stripped, dtype=object)
     blank = cells == ""
     if all(map(_PLAIN.fullmatch, cells[~blank])):
         cells[blank] = 0
         return Keys(cells.astype(np.int64), blank)
+    if not exact or "+" not in joined:
+        return Keys(cells, blank)
     # R writes the round number 100000 as 1e+05, and exactly. A spreadsheet rounds to do so.
     found = [(row, m) for row, cell in enumerate(cells) if (m := _SCIENTIFIC.fullmatch(cell))]
     for row, match in found:
@@ -65,7 +74,7 @@ def keys_from_text(texts: Iterable[str]) -> Keys:
     return Keys(cells, blank)
 
 
-def keys_from_bytes(cells: NDArray[np.bytes_]) -> Keys:
+def keys_from_bytes(cells: NDArray[np.bytes_], exact: bool = True) -> Keys:
     """As `keys_from_text`, but plain integers never become Python objects."""
     lengths = np.strings.str_len(cells)
     width = int(lengths.max(initial=0))
@@ -80,24 +89,26 @@ def keys_from_bytes(cells: NDArray[np.bytes_]) -> Keys:
                 values *= written * np.uint8(9) + np.uint8(1)
                 values += place * written
             return Keys(values, lengths == 0)
-    return keys_from_text(cell.decode() for cell in cells.tolist())
+    return keys_from_text(map(bytes.decode, cells.tolist()), exact)
 
 
 def number_text(value: float | np.floating[Any]) -> str:
     return str(int(value)) if value % 1 == 0 else str(value)
 
 
-def keys_from_numbers(values: NDArray[Any]) -> Keys:
+def keys_from_numbers(values: NDArray[Any], exact: bool = True) -> Keys:
     if values.dtype.kind != "f":
         if values.max(initial=0) >= 10**18:
             return keys_from_text(map(str, values.tolist()))
         return Keys(values.astype(np.int64), np.zeros(len(values), dtype=bool))
     blank = np.isnan(values)
     lost = np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1)
-    if lost.any():
+    if exact and lost.any():
         row = int(lost.argmax())
         raise LostDigits(row, f"{values[row]:.0f}, stored as {values.dtype}")
     filled = np.where(blank, 0, values)
-    if (filled == np.rint(filled)).all():
+    if (filled == np.rint(filled)).all() and np.abs(filled).max(initial=0) < np.float64(1e18):
         return Keys(filled.astype(np.int64), blank)
-    return keys_from_text("" if value != value else number_text(value) for value in values)
+    distinct, which = np.unique(values, return_inverse=True)
+    texts = ["" if value != value else number_text(value) for value in widened(distinct).tolist()]
+    return Keys(np.array(texts, dtype=object)[which], blank)

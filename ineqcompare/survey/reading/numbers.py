@@ -52,6 +52,10 @@ _OTHER = {".": ",", ",": "."}
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
+def is_missing(text: str) -> bool:
+    return text.strip().casefold() in _MISSING_FOLDED
+
+
 def readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that it can be read with."""
     if plain := _PLAIN.fullmatch(text):
@@ -120,8 +124,9 @@ def parse_numbers(
             raise table.error(
                 column,
                 cells.index(text),
-                f"{quoted(text)} is not a number. Correct it; if it means 'no answer', empty "
-                "the cell or list the text with --missing.",
+                f"{quoted(text)} is not a number. If it is a value's label, export the codes "
+                "instead, or replace it by its number. If it means 'no answer', empty the cell "
+                "or list the text with --missing.",
             )
         if len(values) == 1:
             only.setdefault(next(iter(values)), text)

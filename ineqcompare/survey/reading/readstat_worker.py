@@ -1,7 +1,7 @@
-"""Runs pyreadstat in a process of its own, because a damaged file can crash its C library.
+"""Runs pyreadstat, as a rule in a process of its own: a damaged file can crash its C library.
 
-Over standard input and output, as pickles: it gets (path, format, encoding) and sends the header;
-it gets the names wanted and sends their columns. A string in place of an answer is an error.
+As a script it sends None once it is ready, and then `answer(*question)` for each question, as
+pickles over standard input and output.
 """
 
 import os
@@ -17,20 +17,11 @@ import pyreadstat
 _OLD_STATA_MISSING = 2.0**333
 
 
-def _read(path: str, kind: str, encoding: str | None, **options: Any) -> Any:
+def _read(path: str, kind: str, **options: Any) -> Any:
     read = getattr(pyreadstat, "read_xport" if kind == "xpt" else f"read_{kind}")
-    options |= {"output_format": "dict", "disable_datetime_conversion": True}
     if kind == "por":
-        return read(path, **options)
-    try:
-        return read(path, encoding=encoding, **options)
-    except (pyreadstat.ReadstatError, UnicodeError):
-        if encoding:
-            raise
-    # One bad byte in any label blocks the whole file.
-    data, meta = read(path, encoding="latin1", **options)
-    meta.file_encoding = "latin1"
-    return data, meta
+        options.pop("encoding", None)
+    return read(path, output_format="dict", disable_datetime_conversion=True, **options)
 
 
 def _column(cells: Any, stored: str, kind: str) -> Any:
@@ -43,24 +34,38 @@ def _column(cells: Any, stored: str, kind: str) -> Any:
     return values.astype(np.float32) if stored == "float" else values
 
 
+def _metadata(path: str, kind: str) -> dict[str, Any]:
+    meta: dict[str, Any] = vars(_read(path, kind, encoding="latin1", metadataonly=True)[1])
+    try:
+        declared = _read(path, kind, metadataonly=True)[1].file_encoding
+    except (pyreadstat.ReadstatError, UnicodeError):
+        declared = None
+    return meta | {"file_encoding": declared}
+
+
+def answer(path: str, kind: str, names: list[str] | None) -> Any:
+    """The metadata, or else these columns, or else the error as a string.
+
+    Text comes as Latin-1, which is its bytes: the library would refuse a file for one bad label.
+    """
+    try:
+        if names is None:
+            return _metadata(path, kind)
+        data, meta = _read(path, kind, encoding="latin1", usecols=names)
+        return [_column(data[name], meta.readstat_variable_types[name], kind) for name in names]
+    except MemoryError as error:
+        return error
+    except Exception as error:
+        return str(error) or type(error).__name__
+
+
 def _serve(answers: Any) -> None:
-    def send(message: Any) -> None:
+    message = None
+    while True:
         pickle.dump(message, answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
-
-    try:
-        path, kind, encoding = pickle.load(sys.stdin.buffer)
-        meta = _read(path, kind, encoding, metadataonly=True)[1]
-        send((meta.column_names, meta.number_rows))
-        names = pickle.load(sys.stdin.buffer)
-        if meta.file_encoding == "latin1":
-            encoding = "latin1"
-        data, meta = _read(path, kind, encoding, usecols=names)
-        types = meta.readstat_variable_types
-        columns = {name: _column(data.pop(name), types[name], kind) for name in names}
-        send((columns, meta.variable_value_labels, meta.file_encoding))
-    except Exception as error:
-        send(str(error) or type(error).__name__)
+        del message
+        message = answer(*pickle.load(sys.stdin.buffer))
 
 
 if __name__ == "__main__":

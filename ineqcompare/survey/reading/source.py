@@ -11,7 +11,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
@@ -30,11 +30,16 @@ _SIGNATURES = {
     "por": rb".{0,200}SPSS PORT FILE|.{400,500}SPSSPORT",
     "sas7bdat": rb".{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf",
     "xpt": rb"HEADER RECORD\*{7}LIB",
-    "parquet": rb"PAR1\x15",
+    "parquet": rb"PAR1[\x15\x00\x26]",
+    "rds": rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n",
+    "rdata": rb"RD[XAB][23]\r?\n[XAB]\r?\n",
     "xls": rb"\xd0\xcf\x11\xe0",
 }
 PACKED = ("gzip", "bzip2", "xz", "zip")
-_TABLE = re.compile(r"\.(csv|tsv|tab|dat|dta|z?sav|por|sas7bdat|xpt|xlsx|parquet)(\.gz)?$", re.I)
+_TABLE = re.compile(
+    r"\.(csv|tsv|tab|dat|dta|z?sav|por|sas7bdat|xpt|xlsx|parquet|rds|rda|rdata)(\.gz)?$", re.I
+)
+_DESCRIPTOR = re.compile(r"/dev/(stdin$|fd/)|/proc/[^/]+/fd/")
 _DAMAGE = (
     OSError,
     EOFError,
@@ -54,7 +59,11 @@ def kind_of(path: Path) -> str:
     return next(kinds, "text")
 
 
-def sha256(path: Path) -> str:
+def sha256(path: Path, parts: Sequence[Path] = ()) -> str:
+    """Of a file; of a folder, that of its parts' digests and names, as sha256sum lists them."""
+    if path.is_dir():
+        lines = (f"{sha256(part)}  {part.relative_to(path).as_posix()}\n" for part in parts)
+        return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -93,25 +102,69 @@ def _copy(name: str, stream: IO[bytes] | BufferedIOBase, to: Path, packed: int |
             file.write(chunk)
 
 
-def on_disk(source: str, name: str, scratch: Path) -> Path:
-    if source == "-":
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("'-' means standard input, but nothing is piped in. Name a file.")
-        return _copy(name, sys.stdin.buffer, scratch / "piped", None)
-    path = Path(os.path.expanduser(source))
+@contextmanager
+def _opening(name: str, path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                return path
-            return _copy(name, file, scratch / "piped", None)
+        yield
     except FileNotFoundError:
         nearby = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
         hint = suggestion(path.name, nearby)
         hint = hint if hint.endswith("?") else f"Check the path, which starts from {Path.cwd()}."
         raise InputError(f"{name}: no such file. {hint}") from None
     except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         reason = getattr(error, "strerror", error)
         raise InputError(f"{name} cannot be read: {reason}. Name a readable file.") from None
+
+
+def locate(source: str, name: str) -> Path | None:
+    """The file or folder; None for a stream, which must be spooled. This never waits."""
+    if source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("'-' means standard input, but nothing is piped in. Name a file.")
+        return None
+    path = Path(os.path.expanduser(source))
+    with _opening(name, path):
+        mode = path.stat().st_mode
+        if stat.S_ISDIR(mode):
+            parquet_parts(path, name)
+        # Another process would take a descriptor's name for its own descriptor.
+        elif not stat.S_ISREG(mode) or _DESCRIPTOR.match(os.path.abspath(path)):
+            return None
+        else:
+            path.open("rb").close()
+    return path
+
+
+def spool(source: str, name: str, to: Path) -> Path:
+    if source == "-":
+        return _copy(name, sys.stdin.buffer, to, None)
+    path = Path(os.path.expanduser(source))
+    with _opening(name, path), path.open("rb") as file:
+        return _copy(name, file, to, None)
+
+
+def parquet_parts(folder: Path, name: str) -> list[Path]:
+    """The files of a partitioned table. Spark and its kin keep their notes under _ and ."""
+    if (folder / "_delta_log").is_dir():
+        raise InputError(
+            f"{name} is a Delta table, whose files hold deleted rows too. Export it as Parquet."
+        )
+    parts = []
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [each for each in folders if "=" in each or each[0] not in "._"]
+        for path in (Path(parent, file) for file in files if file[0] not in "._"):
+            with _opening(name, path):
+                if not path.is_file() or kind_of(path) != "parquet":
+                    raise InputError(
+                        f"{name} is a folder, and not one of Parquet files alone: it holds "
+                        f"{quoted(path.relative_to(folder))}. Name a file in it."
+                    )
+            parts.append(path)
+    if not parts:
+        raise InputError(f"{name} is an empty folder. Name a file.")
+    return sorted(parts)
 
 
 def _only_table(name: str, archive: zipfile.ZipFile) -> str:

@@ -1,96 +1,138 @@
-"""Stata, SPSS and SAS files, read by `readstat_worker`."""
+"""Stata, SPSS and SAS files."""
 
-import os
-import pickle
-import re
-import subprocess
-import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ineqcompare.advice import warning
-from ineqcompare.survey.reading.guards import check_rows, unreadable
+from ineqcompare.errors import quoted
+from ineqcompare.survey.reading import headers
+from ineqcompare.survey.reading.dates import calendar
+from ineqcompare.survey.reading.decoding import Decoder
+from ineqcompare.survey.reading.floats import uncut
+from ineqcompare.survey.reading.frames import objects
+from ineqcompare.survey.reading.guards import check_cells, check_rows, unreadable
 from ineqcompare.survey.reading.keys import number_text
-from ineqcompare.survey.reading.table import Request, Table
+from ineqcompare.survey.reading.parts import choose_part, other_parts
+from ineqcompare.survey.reading.readstat import Ask, reader
+from ineqcompare.survey.reading.table import Column, Request, Table, Wanted
 from ineqcompare.survey.reading.typed import fill
 
 NO_ROW_COUNT = warning(
     "no-row-count", "A copy cut short would go unnoticed: compare the rows read with the source."
 )
+FILE_WEIGHT = warning(
+    "file-weight", "The results are unweighted. To weight them, name that column with --weight."
+)
 
 PROGRAMS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xpt": "SAS"}
-_WORKER = str(Path(__file__).with_name("readstat_worker.py"))
-_PATIENCE = 120  # seconds, and one more for each megabyte
+# The library makes a Python object of each cell, so many columns are read a few at a time.
+_CELLS_AT_ONCE = 6_000_000
 
 
-@contextmanager
-def _worker(name: str, kind: str, seconds: float) -> Iterator[Callable[[Any], Any]]:
-    process = subprocess.Popen(
-        [sys.executable, "-P", _WORKER],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-    )
-    questions, answers = process.stdin, process.stdout
-    assert questions and answers
-    # A damaged file can also send the library into an endless loop.
-    timer = threading.Timer(seconds, process.kill)
-    timer.daemon = True
-    timer.start()
+class _File:
+    def __init__(self, ask: Ask, path: Path, kind: str, request: Request) -> None:
+        self.ask, self.path, self.kind = ask, path, kind
+        self.meta = meta = ask(path, None)
+        declared = meta["file_encoding"] or (headers.spss_encoding(path) if kind == "sav" else None)
+        self.encoding = request.overrides.encoding or declared
+        self._decoder = Decoder(
+            request.overrides.encoding, declared or headers.stata_encoding(path)
+        )
+        self.names = [name or "" for name in meta["column_names"]]
+        self.header = [self.text(name) for name in self.names]
 
-    def ask(question: Any) -> Any:
-        try:
-            pickle.dump(question, questions)
-            questions.flush()
-            answer = pickle.load(answers)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            answer = "its reader crashed or did not finish"
-        if isinstance(answer, str):
-            raise unreadable(name, f"a {PROGRAMS[kind]} file", answer)
-        return answer
+    def text(self, raw: str | None) -> str:
+        if not raw or raw.isascii() or self.kind == "por":
+            return raw or ""
+        return self._decoder.decode(raw.encode("latin-1"))
 
-    try:
-        yield ask
-    finally:
-        timer.cancel()
-        process.kill()
-        process.wait()
-        answers.close()
-        with suppress(OSError):
-            questions.close()
+    def _restored(self, name: str, values: Column) -> Column:
+        if values.dtype == object:
+            texts = {raw: raw and self.text(raw) for raw in set(values.tolist())}
+            return objects([texts[raw] for raw in values.tolist()])
+        width = self.meta["variable_storage_width"].get(name, 8)
+        if PROGRAMS[self.kind] == "SAS" and 3 < width < 8:
+            return (
+                uncut(values, 8 * width - 8, 4)
+                if self.kind == "xpt"
+                else uncut(values, 8 * width - 11)
+            )
+        return values
+
+    def columns(self, places: list[int], name: str) -> list[Column]:
+        rows = self.meta["number_rows"] or -1
+        check_rows(name, rows)
+        check_cells(name, rows, len(places))
+        if rows < 0:
+            rows = self.path.stat().st_size // (8 * max(len(self.names), 1))
+        step, columns = max(_CELLS_AT_ONCE // (rows + 1), 1), list[Column]()
+        for start in range(0, len(places), step):
+            names = [self.names[at] for at in places[start : start + step]]
+            columns += map(self._restored, names, self.ask(self.path, names))
+        return columns
+
+    def describe(self, table: Table) -> None:
+        """Gives the table its labels and calendars."""
+        meta = self.meta
+        for raw, name in zip(self.names, self.header, strict=True):
+            table.column_labels[name] = self.text(meta["column_names_to_labels"].get(raw))
+            if by_code := meta["variable_value_labels"].get(raw):
+                table.labels[name] = {self._code(c): self.text(text) for c, text in by_code.items()}
+            shown = meta["original_variable_types"].get(raw) or ""
+            if self._is_numeric(raw) and (found := calendar(PROGRAMS[self.kind], shown)):
+                table.calendars[name] = found
+
+    def _code(self, code: Any) -> str:
+        return self.text(code).strip() if isinstance(code, str) else number_text(code)
+
+    def _is_numeric(self, name: str) -> bool:
+        return bool(self.meta["readstat_variable_types"].get(name) != "string")
+
+    def weight(self) -> str | None:
+        """The column by which the file's own program weights every result."""
+        if self.kind == "sav" and (at := headers.spss_weight(self.path)) is not None:
+            numeric = [name for name in self.names if self._is_numeric(name)]
+            return self.text(numeric[at]) if at < len(numeric) else None
+        return self.text(headers.stata_weight(self.path)) if self.kind == "dta" else None
 
 
-def _for_iconv(encoding: str | None) -> str | None:
-    """Python's name of an encoding, as the C library spells it."""
-    return encoding and re.sub(r"^iso(\d)", r"iso-\1", encoding).replace("-sig", "")
+def _check(table: Table, file: _File, request: Request, wanted: Wanted) -> None:
+    stated, program = file.meta["number_rows"], PROGRAMS[file.kind]
+    check_rows(table.name, table.rows)
+    if stated and stated > table.rows:
+        raise unreadable(table.name, f"a {program} file", f"it lacks rows of {stated:,}")
+    if file.kind == "sav" and (stated is None or stated < 0):
+        table.findings.append((NO_ROW_COUNT, f"{table.name} does not store its row count"))
+    if request.weighted or wanted.everything:
+        return
+    if (weight := file.weight()) and weight in table.header and weight not in wanted.numbers:
+        how = "WEIGHT BY" if program == "SPSS" else "svyset"
+        found = f"{table.name} was saved with {quoted(weight)} as its weight ({how})"
+        table.findings.append((FILE_WEIGHT, found))
 
 
-def read_statistical(path: Path, kind: str, request: Request) -> Table:
+def read_statistical(path: Path, kind: str, request: Request, scratch: Path) -> Table:
     # The transport format stores no row count, but is made of whole 80-byte records.
     if kind == "xpt" and path.stat().st_size % 80:
         raise unreadable(request.name, "a SAS file", "its last record is incomplete")
-    with _worker(request.name, kind, _PATIENCE + path.stat().st_size / 1e6) as ask:
-        names, stated = ask((str(path), kind, _for_iconv(request.overrides.encoding)))
-        check_rows(request.name, stated or 0)
-        header = [name or "" for name in names]
-        wanted = request.choose(header)
-        columns, labels, encoding = ask(wanted.names)
-    table = Table(request.name, header, len(next(iter(columns.values()))))
-    check_rows(request.name, table.rows)
-    if stated and stated > table.rows:
-        raise unreadable(request.name, f"a {PROGRAMS[kind]} file", f"it lacks rows of {stated:,}")
-    if kind == "sav" and (stated is None or stated < 0):
-        table.findings.append((NO_ROW_COUNT, f"{request.name} does not store its row count"))
-    table.reading = {"encoding": encoding}
-    table.labels = {
-        column: {
-            code.strip() if isinstance(code, str) else number_text(code): label
-            for code, label in by_code.items()
-        }
-        for column, by_code in labels.items()
-    }
+    paths = headers.xport_datasets(path, scratch) if kind == "xpt" else [path]
+    with reader(request.name, kind, PROGRAMS[kind]) as ask:
+        files = [_File(ask, each, kind, request) for each in paths]
+        titles, chosen = [file.text(file.meta["table_name"]) for file in files], 0
+        if len(files) > 1:
+            chosen = choose_part(
+                titles, lambda at: request.score(files[at].header), request, "dataset"
+            )
+        file = files[chosen]
+        wanted = request.choose(file.header)
+        columns = file.columns(wanted.places(file.header), request.name)
+    table = Table(
+        request.name,
+        file.header,
+        len(columns[0]) if columns else max(file.meta["number_rows"] or 0, 0),
+    )
+    table.findings += other_parts(titles, chosen, request, "dataset")
+    _check(table, file, request, wanted)
+    table.reading = {"encoding": file.encoding} | ({"sheet": titles[chosen]} if files[1:] else {})
+    file.describe(table)
     return fill(table, columns, request, wanted)

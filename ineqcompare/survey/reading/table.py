@@ -5,10 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ineqcompare.advice import Code
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import InputError, quoted
+from ineqcompare.survey.reading.dates import Calendar
+from ineqcompare.survey.reading.floats import widened
 from ineqcompare.survey.reading.keys import Keys, LostDigits
+
+# Numbers; or a text file's cells as UTF-8 bytes; or objects, with None where a value is missing.
+Column = NDArray[Any]
 
 
 def folded(name: str) -> str:
@@ -21,10 +29,16 @@ class Wanted:
 
     numbers: dict[str, tuple[str, ...]] = field(default_factory=dict)
     keys: dict[str, None] = field(default_factory=dict)
+    lenient: set[str] = field(default_factory=set)  # keys that may have lost digits
+    everything: bool = False  # each column as it is stored, for `Table.cells`
 
     @property
     def names(self) -> list[str]:
         return list({**self.numbers, **self.keys})
+
+    def places(self, header: Sequence[str]) -> list[int]:
+        """Where the columns to read stand in the header."""
+        return list(range(len(header)) if self.everything else map(header.index, self.names))
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,7 @@ class Request:
     choose: Callable[[Sequence[str]], Wanted]  # given the header
     hints: frozenset[str] = frozenset()  # folded names that tell the header from a title
     overrides: Overrides = Overrides()
+    weighted: bool = False  # the run has a weight
 
     def score(self, row: Sequence[str]) -> tuple[int, bool]:
         """The header is the first row with the highest score."""
@@ -61,13 +76,26 @@ class Table:
     sha256: str | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the format, and each guess
     findings: list[tuple[Code, str]] = field(default_factory=list)  # for `Advice.add`
+    dates: set[str] = field(default_factory=set)  # keys that are dates, or are labelled as such
+    calendars: dict[str, Calendar] = field(default_factory=dict)  # of dates that are kept as codes
+    single: set[str] = field(default_factory=set)  # numbers that were stored as float32
+    column_labels: dict[str, str] = field(default_factory=dict)
+    cells: list[Column] = field(default_factory=list)  # in the header's order
+
+    def as_stored(self, column: str, number: float) -> float:
+        """What a number typed into this column is read as: 1e8 for 99999997 in a float32."""
+        if column not in self.single or not abs(number) < 1e38:
+            return number
+        return float(widened(np.array([number], dtype=np.float32))[0])
 
     def error(self, column: str, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, column {quoted(column)}, {self.place(row)}: {problem}")
 
-    def add_keys(self, column: str, convert: Callable[[Any], Keys], values: Any) -> None:
+    def add_keys(
+        self, column: str, convert: Callable[[Any, bool], Keys], values: Any, wanted: Wanted
+    ) -> None:
         try:
-            self.keys[column] = convert(values)
+            self.keys[column] = convert(values, column not in wanted.lenient)
         except LostDigits as lost:
             raise self.error(
                 column,

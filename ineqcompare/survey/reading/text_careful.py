@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ineqcompare.advice import warning
 from ineqcompare.errors import InputError, counted
 from ineqcompare.survey.reading.dialect import Dialect, split
@@ -65,12 +67,12 @@ def _ends_in_newline(path: Path) -> bool:
 
 
 def _collect(
-    path: Path, dialect: Dialect, name: str, columns: list[str]
-) -> tuple[Table, dict[str, list[str]]]:
+    path: Path, dialect: Dialect, name: str, places: list[int]
+) -> tuple[Table, dict[int, list[str]]]:
     width = len(dialect.header)
     named = max(at for at, cell in enumerate(dialect.header) if cell.strip()) + 1
-    cells: dict[str, list[str]] = {column: [] for column in columns}
-    picks = [(dialect.header.index(column), cells[column].append) for column in columns]
+    cells: dict[int, list[str]] = {at: [] for at in places}
+    picks = [(at, cells[at].append) for at in places]
     lines, short = array("q"), array("q")
     widths: dict[int, int] = {}
     last_blank = False
@@ -103,7 +105,10 @@ def _collect(
 
 
 def read_carefully(path: Path, dialect: Dialect, request: Request, wanted: Wanted) -> Table:
-    table, cells = _collect(path, dialect, request.name, wanted.names)
+    table, found = _collect(path, dialect, request.name, wanted.places(dialect.header))
+    if wanted.everything:
+        table.cells = [np.array(each, dtype=object) for each in found.values()]
+    cells = dict(zip(wanted.names, found.values(), strict=False))
 
     @cache
     def elsewhere() -> set[str]:
@@ -118,5 +123,5 @@ def read_carefully(path: Path, dialect: Dialect, request: Request, wanted: Wante
             table, name, cells[name], missing, request.overrides.decimal, elsewhere, usual
         )
     for name in wanted.keys:
-        table.add_keys(name, keys_from_text, cells[name])
+        table.add_keys(name, keys_from_text, cells[name], wanted)
     return table

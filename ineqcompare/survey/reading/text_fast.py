@@ -57,7 +57,7 @@ def read_clean(
     path: Path, dialect: Dialect, request: Request, wanted: Wanted, place: Callable[[int], str]
 ) -> Table | None:
     """None if anything at all is unusual: the careful reader then decides."""
-    if dialect.delimiter == " " or not dialect.delimiter.isascii():
+    if wanted.everything or dialect.delimiter == " " or not dialect.delimiter.isascii():
         return None
     if wanted.numbers.keys() & wanted.keys.keys() or not (shape := _survey(path, dialect)):
         return None
@@ -107,7 +107,7 @@ def read_clean(
             or cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any()
         ):
             return None
-        table.add_keys(name, keys_from_bytes, cells)
+        table.add_keys(name, keys_from_bytes, cells, wanted)
     if marks:
         record_mark(table, decimal)
     return table

@@ -1,16 +1,17 @@
-"""Columns that arrive with types: from Stata, SPSS, SAS, workbooks, Parquet and DataFrames."""
+"""Columns that arrive with types: from Stata, SPSS, SAS, R, workbooks, Parquet and DataFrames."""
 
 import math
-from collections.abc import Mapping
-from datetime import datetime, time
+from collections.abc import Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ineqcompare.arrays import Floats
+from ineqcompare.survey.reading.dates import date_labels, moment
+from ineqcompare.survey.reading.floats import widened
 from ineqcompare.survey.reading.keys import (
     Keys,
     LostDigits,
@@ -19,39 +20,47 @@ from ineqcompare.survey.reading.keys import (
     number_text,
 )
 from ineqcompare.survey.reading.numbers import marks_shown, parse_numbers
-from ineqcompare.survey.reading.table import Request, Table, Wanted
-
-# Numbers, or objects with None where a value is missing.
-Column = NDArray[Any]
+from ineqcompare.survey.reading.table import Column, Request, Table, Wanted
 
 
-def _keys(values: Column) -> Keys:
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, Real | Decimal | np.bool_)
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
+    if isinstance(cell, float | np.floating):
+        return "" if cell != cell else number_text(cell) if math.isfinite(cell) else str(cell)
+    return "" if cell is None else moment(cell) if isinstance(cell, datetime) else str(cell)
+
+
+def _keys(values: Column, exact: bool) -> Keys:
     if values.dtype != object:
-        return keys_from_numbers(values)
-    texts = []
-    for row, cell in enumerate(values.tolist()):
-        if isinstance(cell, float) and not abs(cell) < 2.0**53:
+        return keys_from_numbers(values, exact)
+    cells = values.tolist()
+    for row, cell in enumerate(cells if exact else ()):
+        if isinstance(cell, float) and abs(cell) >= 2.0**53:
             raise LostDigits(row, f"{cell:.0f}, stored as a floating-point number")
-        if isinstance(cell, datetime) and cell.time() == time.min:
-            cell = cell.date()
-        texts.append("" if cell is None else number_text(cell) if isinstance(cell, float) else cell)
-    return keys_from_text(map(str, texts))
+    return keys_from_text(map(cell_text, cells), exact)
 
 
 def _numbers(
-    table: Table, name: str, columns: Mapping[str, Column], request: Request, wanted: Wanted
+    table: Table, name: str, columns: Sequence[Column], request: Request, wanted: Wanted
 ) -> Floats:
-    values = columns[name]
+    values = columns[wanted.names.index(name)]
     if values.dtype != object:
-        return values.astype(np.float64, copy=False)
+        return widened(values)
     cells = values.tolist()
-    stored = np.array([isinstance(cell, Real | Decimal | np.bool_) for cell in cells], dtype=bool)
-    texts = [
-        "" if cell is None or is_ else str(cell) for cell, is_ in zip(cells, stored, strict=True)
-    ]
+    numeric = {type(cell): cell for cell in cells}
+    numeric = {kind: is_number(cell) for kind, cell in numeric.items()}
+    stored = np.array([numeric[type(cell)] for cell in cells], dtype=bool)
+    texts = ["" if numeric[type(cell)] else cell_text(cell) for cell in cells]
 
     def elsewhere() -> set[str]:
-        others = (column for column in columns.values() if column.dtype == object)
+        others = (column for column in columns if column.dtype == object)
         return marks_shown(cell for column in others for cell in column if isinstance(cell, str))
 
     missing, decimal = wanted.numbers[name], request.overrides.decimal
@@ -60,12 +69,31 @@ def _numbers(
     return numbers
 
 
-def fill(table: Table, columns: Mapping[str, Column], request: Request, wanted: Wanted) -> Table:
+def _note_dates(table: Table, name: str, values: Column) -> None:
+    keys = table.keys[name]
+    if name in table.calendars:
+        codes = [str(code) for code in set(keys.values[~keys.blank].tolist())]
+        table.labels[name] = date_labels(table.calendars[name], codes) | table.labels.get(name, {})
+        table.dates.add(name)
+    elif not keys.blank.all() and all(isinstance(cell, date) for cell in values[~keys.blank]):
+        table.dates.add(name)
+
+
+def fill(table: Table, columns: list[Column], request: Request, wanted: Wanted) -> Table:
+    """`columns` are those at `wanted.places`."""
+    if wanted.everything:
+        table.cells = columns
+        return table
+    for name, values in zip(wanted.names, columns, strict=True):
+        if values.dtype == np.float32:
+            table.single.add(name)
     for name in wanted.numbers:
         numbers = table.numbers[name] = _numbers(table, name, columns, request, wanted)
-        if (infinite := np.abs(numbers) == math.inf).any():
+        if (infinite := np.isinf(numbers)).any():
             problem = "inf is not a number. Correct it, or make it a missing value."
             raise table.error(name, int(infinite.argmax()), problem)
     for name in wanted.keys:
-        table.add_keys(name, _keys, columns[name])
+        values = columns[wanted.names.index(name)]
+        table.add_keys(name, _keys, values, wanted)
+        _note_dates(table, name, values)
     return table

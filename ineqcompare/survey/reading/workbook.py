@@ -68,7 +68,7 @@ def read_workbook(path: Path, request: Request) -> Table:
         if not header:
             raise InputError(f"{request.name}: sheet {quoted(sheet.title)} is empty. Set --sheet.")
         wanted = request.choose(header)
-        at = [header.index(name) for name in wanted.names]
+        at = wanted.places(header)
         numbers, rows = [], []
         for number, row in enumerate(sheet.iter_rows(start + 1, values_only=True), start + 1):
             check_rows(request.name, number - start)
@@ -76,11 +76,11 @@ def read_workbook(path: Path, request: Request) -> Table:
                 numbers.append(number)
                 rows.append([row[i] if i < len(row) else None for i in at])
     cells = np.array(rows, dtype=object).reshape(len(rows), len(at))
-    columns = dict(zip(wanted.names, cells.T, strict=True))
+    columns = dict(zip(wanted.names, cells.T, strict=False))
     table = Table(request.name, header, len(rows), lambda row: f"row {numbers[row]:,}")
     for name in wanted.keys:
         for row, cell in enumerate(columns[name]):
             if isinstance(cell, int | float) and abs(cell) >= _DIGITS_KEPT:
                 columns[name][row] = f"{cell:.5E}"  # as Excel shows it; refused as such
     table.reading = {"sheet": sheet.title, "skip_rows": start - 1}
-    return fill(table, columns, request, wanted)
+    return fill(table, list(cells.T), request, wanted)

@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 from support import codes, compare, first, message, panel, read, refused, write
 
-from ineqcompare.survey.reading import statistical
+from ineqcompare.survey.reading import readstat
 
 WRITERS = {
     "dta": pyreadstat.write_dta,
@@ -45,9 +45,10 @@ def test_a_file_cut_short_is_refused(kind):
 
 @pytest.mark.parametrize("script", ["import os; os.abort()", "import time; time.sleep(60)"])
 def test_a_reader_that_crashes_or_hangs(monkeypatch, script):
+    ready = "import os, pickle; os.write(1, pickle.dumps(None)); "
     pyreadstat.write_dta(panel()[0], "w.dta")
-    monkeypatch.setattr(statistical, "_WORKER", write("worker.py", script))
-    monkeypatch.setattr(statistical, "_PATIENCE", 1)
+    monkeypatch.setattr(readstat, "_WORKER", write("worker.py", ready + script))
+    monkeypatch.setattr(readstat, "_PATIENCE", 1)
     with refused("w.dta", "damaged"):
         compare("w.dta")
 
@@ -165,4 +166,16 @@ def _reference(path):
     else:
         reader = pyreadstat.read_por if path.suffix == ".por" else pyreadstat.read_xport
         frame = reader(path, disable_datetime_conversion=True)[0]
-    return {name: column.to_numpy(float) for name, column in frame.select_dtypes("number").items()}
+    return {
+        name: _as_typed(each.to_numpy()) for name, each in frame.select_dtypes("number").items()
+    }
+
+
+def _as_typed(values):
+    """numpy prints a float32 as its shortest decimal."""
+    with np.errstate(invalid="ignore"):
+        wide = values.astype(float)
+    if values.dtype != np.float32:
+        return wide
+    short = [len(np.format_float_scientific(abs(value)).split("e")[0]) < 10 for value in values]
+    return np.where(short & (np.abs(wide) < 1e22), values.astype(str).astype(float), wide)

@@ -1,0 +1,83 @@
+"""The numbers that Stata, SPSS, SAS and R keep for dates, written as people know them."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, time, timedelta
+
+Calendar = Callable[[float], str]
+
+_1960 = datetime(1960, 1, 1)
+_DAY = 86_400
+
+
+def moment(when: datetime) -> str:
+    return str(when.date() if when.time() == time.min else when)
+
+
+_STYLES: dict[str, Callable[[datetime], str]] = {
+    "day": moment,
+    "week": lambda when: f"{when.year}w{(when.timetuple().tm_yday + 6) // 7}",
+    "month": lambda when: f"{when.year}m{when.month}",
+    "quarter": lambda when: f"{when.year}q{(when.month + 2) // 3}",
+    "year": lambda when: str(when.year),
+}
+_FORMATS = {
+    "SPSS": {
+        "day": "[AEJS]?DATE|DATETIME|YMDHMS",
+        "week": "WKYR",
+        "month": "MOYR",
+        "quarter": "QYR",
+    },
+    "SAS": {
+        "day": "(NL|WORD|WEEK)?DATE|(WORD|WEEK)DATX|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|JULIAN"
+        "|(E|B|IS)8601DA",
+        "month": "MONYY|YYMON|(YYMM|MMYY)[CDNPS]?",
+        "quarter": "YYQR?[CDNPS]?",
+        "year": "YEAR",
+    },
+}
+_SAS_SECONDS = "DATETIME|DATEAMPM|NLDATM|DTDATE|(E|B|IS)8601D[TN]"
+_STATA_PERIODS = {"w": 52, "m": 12, "q": 4, "h": 2}
+
+
+def _since(origin: datetime, seconds: float, style: str = "day") -> Calendar:
+    return lambda code: _STYLES[style](origin + timedelta(seconds=code * seconds))
+
+
+R_CALENDARS = {
+    "Date": _since(datetime(1970, 1, 1), _DAY),
+    "POSIXct": _since(datetime(1970, 1, 1), 1),
+}
+
+
+def _stata(unit: str) -> Calendar:
+    if periods := _STATA_PERIODS.get(unit):
+        return lambda code: f"{1960 + int(code // periods)}{unit}{int(code % periods) + 1}"
+    if unit == "y":
+        return lambda code: str(int(code))
+    if unit == "C":  # counts leap seconds, so only its day is sure
+        return lambda code: _since(_1960, _DAY)(code // (1000 * _DAY))
+    return _since(_1960, _DAY if unit == "d" else 0.001)
+
+
+def calendar(program: str, display_format: str) -> Calendar | None:
+    """What writes the codes of a column with this format, if they are dates."""
+    if program == "Stata":
+        found = re.match(r"%-?(?:t([cCdwmqhy])|d)", display_format)
+        return _stata(found[1] or "d") if found else None
+    name = display_format.upper().rstrip("0123456789.")
+    if program == "SAS" and re.fullmatch(_SAS_SECONDS, name):
+        return _since(_1960, 1)
+    origin, seconds = (_1960, _DAY) if program == "SAS" else (datetime(1582, 10, 14), 1)
+    styles = (style for style, names in _FORMATS[program].items() if re.fullmatch(names, name))
+    return next((_since(origin, seconds, style) for style in styles), None)
+
+
+def date_labels(write: Calendar, codes: list[str]) -> dict[str, str]:
+    labels = {}
+    for code in codes:
+        try:
+            labels[code] = write(float(code))
+        except (OverflowError, ValueError):
+            continue  # a missing code, far from any date
+    return labels

@@ -1,0 +1,124 @@
+"""Parquet files, and folders of them whose names hold columns, as in year=2020/part-0.parquet."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.survey.reading.floats import widened
+from ineqcompare.survey.reading.frames import from_arrow, objects
+from ineqcompare.survey.reading.guards import check_rows, check_size, damaged, needs_extra
+from ineqcompare.survey.reading.table import Column, Request, Table
+from ineqcompare.survey.reading.typed import cell_text, fill
+
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_CELL_BYTES = 8
+
+
+class _Budget:
+    """Counts what is about to be unpacked, against the limits."""
+
+    def __init__(self, name: str, packed: int) -> None:
+        self.name, self.packed, self.size = name, packed, 0
+
+    def spend(self, size: int) -> None:
+        self.size += size
+        check_size(self.name, self.size, self.packed, "Save it as CSV, or with fewer columns.")
+
+
+class _Part:
+    def __init__(self, path: Path, folders: Sequence[str]) -> None:
+        import pyarrow.parquet
+
+        with pyarrow.parquet.ParquetFile(path) as file:
+            self.path, self.metadata, self.schema = path, file.metadata, file.schema_arrow
+        self.rows: int = self.metadata.num_rows
+        pairs = (unquote(folder).split("=", 1) for folder in folders if "=" in folder)
+        self.constants = {name: None if value == _NO_VALUE else value for name, value in pairs}
+        # pandas saves an index of evenly spaced integers as its start and step alone.
+        indexes = (self.schema.pandas_metadata or {}).get("index_columns", [])
+        self.ranges = {
+            str(each["name"]): span
+            for each in indexes
+            if isinstance(each, dict) and each["name"] is not None
+            if len(span := range(each["start"], each["stop"], each["step"])) == self.rows
+        }
+        self.implied = [n for n in self.ranges | self.constants if n not in self.schema.names]
+        self.header = [*self.schema.names, *self.implied]
+
+    def _chunks(self, name: str) -> list[Any]:
+        at = [each.path for each in self.metadata.schema].index(name)
+        groups = range(self.metadata.num_row_groups)
+        return [self.metadata.row_group(group).column(at) for group in groups]
+
+    def _texts(self, name: str, budget: _Budget) -> Iterator[Column]:
+        """Parquet stores a repeated text once, so its size shows only as it is read."""
+        import pyarrow.compute
+        import pyarrow.parquet
+
+        delta = any("DELTA" in "".join(chunk.encodings) for chunk in self._chunks(name))
+        with pyarrow.parquet.ParquetFile(
+            self.path, read_dictionary=[] if delta else [name]
+        ) as file:
+            for batch in file.iter_batches(256 if delta else 1 << 20, columns=[name]):
+                cells = batch.column(0)
+                if not pyarrow.types.is_dictionary(cells.type):
+                    cells = cells.cast(pyarrow.large_binary()).dictionary_encode()
+                lengths = pyarrow.compute.binary_length(cells.dictionary).take(cells.indices)
+                budget.spend(pyarrow.compute.sum(lengths).as_py() or 0)
+                texts = objects([*map(cell_text, cells.dictionary.to_pylist()), None])
+                yield texts[cells.indices.fill_null(-1).to_numpy()]
+
+    def column(self, name: str, budget: _Budget) -> Column:
+        import pyarrow.parquet
+
+        budget.spend(self.rows * _CELL_BYTES)
+        if name in self.implied:
+            if name in self.ranges:
+                return np.array(self.ranges[name], dtype=np.int64)
+            return np.full(self.rows, self.constants[name], dtype=object)
+        kind = self.schema.field(self.schema.names.index(name)).type
+        if name not in [each.path for each in self.metadata.schema]:
+            return np.full(self.rows, [kind], dtype=object)  # lists and records are never unpacked
+        chunks = self._chunks(name)
+        stated = sum(chunk.total_uncompressed_size for chunk in chunks)
+        budget.spend(max(stated - self.rows * _CELL_BYTES, 0))
+        if "string" in str(kind) or "binary" in str(kind):
+            if chunks and chunks[0].physical_type == "BYTE_ARRAY":
+                return np.concatenate([objects([]), *self._texts(name, budget)])
+            budget.spend(self.rows * getattr(kind, "byte_width", 0))
+        with pyarrow.parquet.ParquetFile(self.path, metadata=self.metadata) as file:
+            return from_arrow(file.read([name], use_threads=False).column(0))
+
+
+def _joined(pieces: list[Column]) -> Column:
+    if len({piece.dtype for piece in pieces}) > 1:
+        # As objects, so that long integers beside floats keep their digits.
+        pieces = [(widened(p) if p.dtype.kind == "f" else p).astype(object) for p in pieces]
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def read_parquet(root: Path, paths: Sequence[Path], request: Request) -> Table:
+    """`paths` are the file `root` itself, or the files below that folder."""
+    try:
+        import pyarrow.parquet  # noqa: F401
+    except ImportError:
+        raise needs_extra(request.name, "a Parquet file", "parquet", "pyarrow") from None
+    with damaged(request.name, "Parquet"):
+        parts = [_Part(path, path.relative_to(root).parts[:-1]) for path in paths]
+        header, rows = parts[0].header, sum(part.rows for part in parts)
+        check_rows(request.name, rows)
+        wanted = request.choose(header)
+        names = [header[at] for at in wanted.places(header)]
+        for part in parts:
+            if lacking := set(names) - set(part.header):
+                raise InputError(
+                    f"{request.name} is not one table: {part.path.relative_to(root)} lacks the "
+                    f"column {quoted(min(lacking))}. Name one file, or move that one away."
+                )
+        budget = _Budget(request.name, sum(path.stat().st_size for path in paths))
+        columns = [_joined([part.column(name, budget) for part in parts]) for name in names]
+    return fill(Table(request.name, header, rows), columns, request, wanted)

@@ -1,0 +1,81 @@
+"""What each column of a file holds, for someone who does not know the file yet."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ineqcompare.survey.reading.dates import date_labels
+from ineqcompare.survey.reading.dispatch import read_tables
+from ineqcompare.survey.reading.numbers import is_missing, readings
+from ineqcompare.survey.reading.table import Column, Overrides, Request, Table, Wanted
+from ineqcompare.survey.reading.typed import cell_text, is_number
+
+_VALUES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    name: str
+    label: str
+    type: str  # integer, number, text, date, empty or other
+    missing: int
+    values: tuple[str, ...]  # the first distinct ones, each with its label
+
+
+def _type(cell: Any) -> str:
+    if isinstance(cell, str | bytes):
+        values = readings(cell_text(cell)).values()
+        return "text" if not values else "number" if any(v % 1 for v in values) else "integer"
+    if is_number(cell):
+        return "integer" if float(cell) % 1 == 0 else "number"
+    return "date" if isinstance(cell, date) else "other"
+
+
+def _of_numbers(values: Column) -> tuple[str, int, list[Any]]:
+    present = values[values == values]
+    kind = "integer" if (present == np.rint(present)).all() else "number"
+    distinct = pd.unique(present.astype(np.float32) if present.dtype == np.float16 else present)
+    return kind, len(values) - len(present), list(distinct[:_VALUES_SHOWN])
+
+
+def _of_cells(values: Column) -> tuple[str, int, list[Any]]:
+    try:
+        counts = Counter(values.tolist())
+    except TypeError:  # lists, records and the like
+        absent = sum(cell is None for cell in values)
+        present = (cell for cell in values if cell is not None)
+        return "other", absent, list(itertools.islice(present, _VALUES_SHOWN))
+    cells = [cell for cell in counts if not is_missing(cell_text(cell))]
+    types = set()
+    for cell in cells:
+        types.add(_type(cell))
+        if "text" in types:
+            break
+    numeric = types == {"integer", "number"}
+    kind = "number" if numeric else types.pop() if len(types) == 1 else "text"
+    return kind, len(values) - sum(map(counts.__getitem__, cells)), cells[:_VALUES_SHOWN]
+
+
+def _summary(table: Table, name: str, values: Column) -> ColumnSummary:
+    kind, missing, first = (_of_numbers if values.dtype.kind in "fiu" else _of_cells)(values)
+    codes, labels = [cell_text(cell).strip() for cell in first], table.labels.get(name, {})
+    if name in table.calendars:
+        kind, labels = "date", date_labels(table.calendars[name], codes) | labels
+    shown = (
+        f"{code} ({labels[code]})" if labels.get(code, code) != code else code for code in codes
+    )
+    label = table.column_labels.get(name, "")
+    return ColumnSummary(name, label, kind if first else "empty", missing, tuple(shown))
+
+
+def summarise(source: Any, name: str, overrides: Overrides) -> tuple[Table, list[ColumnSummary]]:
+    """The table, for its row count and findings, and each of its columns in order."""
+    request = Request(name, lambda _: Wanted(everything=True), overrides=overrides)
+    (table,) = read_tables([(source, request)], jobs=1)
+    columns, table.cells = table.cells, []
+    return table, [_summary(table, *each) for each in zip(table.header, columns, strict=True)]
