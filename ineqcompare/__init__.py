@@ -1,7 +1,18 @@
 """Did inequality or poverty really change between two overlapping survey waves?"""
 
+from ineqcompare import keywords, rows
 from ineqcompare.advice import Message
-from ineqcompare.api import compare, curve, describe, indices, sample, series, simulate
+from ineqcompare.api import (
+    columns,
+    compare,
+    curve,
+    decompose,
+    describe,
+    indices,
+    sample,
+    series,
+    simulate,
+)
 from ineqcompare.errors import IneqcompareError, InputError, OutputError
 from ineqcompare.report.result import Result
 from ineqcompare.version import __version__
@@ -13,10 +24,14 @@ __all__ = [
     "OutputError",
     "Result",
     "__version__",
+    "columns",
     "compare",
     "curve",
+    "decompose",
     "describe",
     "indices",
+    "keywords",
+    "rows",
     "sample",
     "series",
     "simulate",

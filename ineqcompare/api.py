@@ -5,77 +5,160 @@ and `method`. Bad input raises `InputError`.
 """
 
 import importlib
+import inspect
 import os
-from collections.abc import Callable
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeVar, Unpack
 
+from ineqcompare import keywords, rows
 from ineqcompare.advice import Advice
+from ineqcompare.commands.conclusions import concluded
+from ineqcompare.errors import InputError, quoted, suggestion
+from ineqcompare.keywords import Source
+from ineqcompare.offered import OFFERED
 from ineqcompare.options.groups import Running
 from ineqcompare.options.kinds import items
 from ineqcompare.options.settings import Settings
+from ineqcompare.record import Record
 from ineqcompare.report import files, formats
 from ineqcompare.report.result import Result
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_SHELL_ONLY = ("format", "quiet", "fail_on_change")
 
 
-def run(settings: Settings, progress: Callable[[float], None] = lambda share: None) -> Result:
+def _delivered(settings: Settings, compute: Callable[[], Record]) -> Result[Any]:
     """Checks the output paths, computes, and writes them."""
-    running, advice = settings[Running], Advice()
+    running = settings[Running]
     for option, paths in (("--output", running.output), ("--plot", running.plot)):
         for path in paths:
             formats.kind_of(path, option)
     read = files.inputs_of(settings.command, settings.recorded())
     files.check_targets(running.output + running.plot, filter(None, [*read, running.config]))
-    # Imported by name, so that each command loads only the libraries that it uses.
-    command = importlib.import_module(f"ineqcompare.commands.{settings.command}")
-    result = Result(**vars(command.run(settings, advice, progress)))
+    result: Result[Any] = Result(**vars(compute()))
     result.save(*running.output, *running.plot)
     return result
 
 
-def _on_files(command: str, sources: "tuple[Any, ...]", options: dict[str, Any]) -> Result:
+def run(settings: Settings, progress: Callable[[float], None] = lambda share: None) -> Result[Any]:
+    def compute() -> Record:
+        # Imported by name, so that each command loads only the libraries that it uses.
+        command = importlib.import_module(f"ineqcompare.commands.{settings.command}")
+        return concluded(command.run(settings, Advice(), progress))
+
+    return _delivered(settings, compute)
+
+
+def _on_files(command: str, sources: tuple[Any, ...], options: Mapping[str, Any]) -> Result[Any]:
     given = [each for source in sources if source is not None for each in items(source)]
-    return run(Settings(command, options | ({"files": given} if given else {})))
+    return run(Settings(command, {**options, **({"files": given} if given else {})}))
 
 
+def _keyword(found: re.Match[str]) -> str:
+    return found[1].replace("-", "_")
+
+
+def _with_options(function: _Function) -> _Function:
+    """Puts the command's options where help() and a notebook's completion look for them."""
+    options = [option for option in OFFERED.get(function.__name__, ()) if option.name != "files"]
+    lines = [inspect.cleandoc(function.__doc__ or "")]
+    for heading, same in groupby(options, lambda option: option.heading):
+        lines += ["", f"{heading}:"]
+        for option in same:
+            meaning = re.sub(r"--([a-z][a-z0-9-]*)", _keyword, option.help)
+            meaning += " Command line only." * (option.name in _SHELL_ONLY)
+            entry = f"    {option.name}: {meaning}"
+            lines += textwrap.wrap(entry, 76, subsequent_indent=" " * 8, break_on_hyphens=False)
+    function.__doc__ = "\n".join(lines)
+    *own, _ = inspect.signature(function).parameters.values()
+    added = (
+        inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None)
+        for option in options
+    )
+    rest = inspect.Parameter("aliases", inspect.Parameter.VAR_KEYWORD)
+    parameters = [*(each.replace(annotation=each.empty) for each in own), *added, rest]
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return function
+
+
+@_with_options
 def compare(
-    before: "Source | None" = None, after: "Source | None" = None, **options: Any
-) -> Result:
+    before: Source | None = None,
+    after: Source | None = None,
+    **options: "Unpack[keywords.CompareOptions]",
+) -> Result[rows.CompareRow]:
     """Confidence intervals for the change in each index, after minus before.
+
+    A wave is a path, a pandas or polars DataFrame, or an Arrow table.
 
     >>> compare("w2022.dta", "w2024.dta", income="y", id="hhid", indices=["gini"]).to_frame()
     """
     return _on_files("compare", (before, after), options)
 
 
+@_with_options
 def describe(
-    before: "Source | None" = None, after: "Source | None" = None, **options: Any
-) -> Result:
-    """Descriptive statistics of both waves, and of their matched and unmatched households."""
+    before: Source | None = None,
+    after: Source | None = None,
+    **options: "Unpack[keywords.DescribeOptions]",
+) -> Result[rows.DescribeRow]:
+    """Descriptive statistics of one wave, or of two and their matched and unmatched households."""
     return _on_files("describe", (before, after), options)
 
 
-def curve(before: "Source | None" = None, after: "Source | None" = None, **options: Any) -> Result:
+@_with_options
+def curve(
+    before: Source | None = None,
+    after: Source | None = None,
+    **options: "Unpack[keywords.CurveOptions]",
+) -> Result[rows.CurveRow]:
     """A curve's change with its bands. `details` holds the verdict and the covariance."""
     return _on_files("curve", (before, after), options)
 
 
-def series(*waves: "Source | list[Source]", **options: Any) -> Result:
+@_with_options
+def decompose(
+    before: Source | None = None,
+    after: Source | None = None,
+    **options: "Unpack[keywords.CompareOptions]",
+) -> Result[rows.DecomposeRow]:
+    """The change in each index, split `into` growth and redistribution, groups or sources."""
+    return _on_files("decompose", (before, after), options)
+
+
+@_with_options
+def series(
+    *sources: Source | Sequence[Source], **options: "Unpack[keywords.SeriesOptions]"
+) -> Result[rows.SeriesRow]:
     """Any number of waves, each against the previous one, or with against="first"."""
-    return _on_files("series", waves, options)
+    return _on_files("series", sources, options)
 
 
-def simulate(**options: Any) -> Result:
+@_with_options
+def simulate(**options: "Unpack[keywords.SimulateOptions]") -> Result[rows.SimulateRow]:
     """Coverage and width of the intervals, by Monte Carlo."""
     return run(Settings("simulate", options))
 
 
-def indices() -> Result:
+@_with_options
+def columns(file: Source, **options: "Unpack[keywords.ColumnsOptions]") -> Result[rows.ColumnRow]:
+    """A file's columns: names, labels, types, missing counts and a few values."""
+    from ineqcompare.commands import columns as listing
+
+    own = [option.name for option in OFFERED["columns"] if option.name != "files"]
+    for name in options.keys() - own:
+        hint = suggestion(name, own, "options")
+        raise InputError(f"columns has no option {quoted(name)}. {hint}")
+    match = options.pop("match", None)
+    settings = Settings("describe", {**options, "files": file})
+    return _delivered(settings, lambda: listing.run(settings, match))
+
+
+def indices() -> Result[rows.IndexRow]:
     """The indices, their sets, the methods and the scales."""
     from ineqcompare.commands import indices as catalogue
 

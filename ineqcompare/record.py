@@ -37,13 +37,25 @@ class Record:
 
     @property
     def changed(self) -> bool:
-        """Whether some interval leaves out the null (exit code 4 with --fail-on-change)."""
+        """Whether some interval, or band, leaves out the null (exit code 4)."""
         return any(map(self.leaves_out_null, self.results))
 
+    @property
+    def joint(self) -> bool:
+        return bool(self.settings.get("joint"))
+
+    @property
+    def relative(self) -> bool:
+        return self.settings.get("change") == "relative"
+
+    def ends(self, row: Row) -> tuple[Any, Any]:
+        """What stars and conclusions follow: the interval, or with --joint the band. Or Nones."""
+        lower, upper = ("band_lower", "band_upper") if self.joint else ("lower", "upper")
+        return row.get(lower), row.get(upper)
+
     def leaves_out_null(self, row: Row) -> bool:
-        if row.get("lower") is None:
-            return False
-        return not row["lower"] <= self.settings["null"] <= row["upper"]
+        lower, upper = self.ends(row)
+        return lower is not None and not lower <= self.settings["null"] <= upper
 
     def to_dict(self) -> dict[str, Any]:
         return {

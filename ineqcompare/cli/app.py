@@ -4,7 +4,6 @@ import atexit
 import gc
 import inspect
 from collections.abc import Callable
-from dataclasses import Field, fields
 from functools import partial
 from types import SimpleNamespace
 from typing import Annotated, Any
@@ -13,18 +12,21 @@ import typer
 from typer.core import TyperArgument, TyperCommand, TyperOption
 
 from ineqcompare import api
-from ineqcompare.cli.running import exit_codes, run_analysis
+from ineqcompare.cli.running import exit_codes, run_analysis, run_columns
 from ineqcompare.cli.streams import deliver, say
 from ineqcompare.cli.texts import PROGRAM, TEXTS, Text
 from ineqcompare.inference.methods import METHODS
 from ineqcompare.measures.registry import DEFINITIONS, SETS
+from ineqcompare.offered import OFFERED, Option
 from ineqcompare.options import kinds
-from ineqcompare.options.groups import COMMANDS, Running
+from ineqcompare.options.groups import Running
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.report.formats import as_text
+from ineqcompare.report.terminal import wrapped
 from ineqcompare.survey.preparation.scales import SCALES
 from ineqcompare.version import __version__
 
+_STUB = 26
 _CHOICES = {"index": (*DEFINITIONS, *SETS), "method": tuple(METHODS), "scale": tuple(SCALES)}
 
 
@@ -40,19 +42,25 @@ def option_sections(command: Any) -> dict[str, list[tuple[str, str]]]:
 
 
 class _Command(TyperCommand):
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [*TEXTS[str(self.name)].arguments.split(), "[OPTIONS]"]
+    """Lays out the help itself, since typer would break a line inside os-boot or --wave-column."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        text = TEXTS[str(self.name)]
+        usage = " ".join(filter(None, ["Usage:", ctx.command_path, text.arguments, "[OPTIONS]"]))
+        lines = [usage, "", text.summary, "", *wrapped(text.details)]
         for heading, options in option_sections(self).items():
-            with formatter.section(heading):
-                formatter.write_dl(options)
+            lines += ["", f"{heading}:"]
+            for spelling, meaning in options:
+                start = f"  {spelling}  ".ljust(_STUB)
+                if len(start) > _STUB:
+                    lines.append(start.rstrip())
+                    start = " " * _STUB
+                lines += wrapped(start + meaning, " " * _STUB)
+        formatter.write("\n".join([*lines, "", _examples(text)]))
 
 
-def _help(text: Text) -> dict[str, Any]:
-    examples = "\n".join(f"  ineqcompare {example}" for example in text.examples)
-    # \b keeps the formatter from wrapping the lines that follow.
-    return {"help": f"{text.summary}\n\n{text.details}", "epilog": f"\b\nExamples:\n{examples}"}
+def _examples(text: Text) -> str:
+    return "\n".join(["Examples:", *(f"  ineqcompare {example}" for example in text.examples)])
 
 
 def _completer(choices: tuple[str, ...]) -> Callable[[str], list[str]]:
@@ -63,12 +71,10 @@ def _completer(choices: tuple[str, ...]) -> Callable[[str], list[str]]:
     return complete
 
 
-def _parameter(field: Field[Any], heading: str | None) -> inspect.Parameter:
+def _parameter(option: Option, heading: str) -> inspect.Parameter:
     """Every value arrives as text or None: `Settings` checks it and knows the default."""
-    kind, summary = field.metadata["kind"], field.metadata["summary"]
-    if field.default not in (None, ()) and kind is not kinds.FLAG:
-        summary += f" Default: {','.join(map(str, kinds.items(field.default)))}."
-    declared = partial(typer.Option, help=summary, rich_help_panel=heading, show_default=False)
+    kind, field = option.kind, option.field
+    declared = partial(typer.Option, help=option.help, rich_help_panel=heading, show_default=False)
     annotation: Any = list[str] | None if kind.repeats else str | None
     if field.name == "files":
         default = typer.Argument(None, metavar="FILE...", show_default=False)
@@ -86,9 +92,15 @@ def _parameter(field: Field[Any], heading: str | None) -> inspect.Parameter:
 
 def _analysis(name: str) -> Callable[..., None]:
     def command(**given: Any) -> None:
-        run_analysis(name, {key: value for key, value in given.items() if value not in ([], ())})
+        given = {key: value for key, value in given.items() if value not in ([], ())}
+        if name == "columns":
+            run_columns(given)
+        else:
+            run_analysis(name, given)
 
-    parameters = [_parameter(f, group.__doc__) for group in COMMANDS[name] for f in fields(group)]
+    rest = {option.name: option for option in OFFERED[name]}
+    parameters = [_parameter(rest.pop(first), "Most runs need") for first in TEXTS[name].first]
+    parameters += [_parameter(option, option.heading) for option in rest.values()]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
@@ -140,13 +152,12 @@ def build() -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-        **_help(PROGRAM),
+        help=f"{PROGRAM.summary}\n\n{PROGRAM.details}",
+        epilog=f"\b\n{_examples(PROGRAM)}",  # \b keeps the lines that follow from being wrapped
     )
-    functions: dict[str, Callable[..., None]] = {name: _analysis(name) for name in COMMANDS}
-    functions |= {"indices": _indices, "sample": _sample}
-    for name, function in functions.items():
-        text = TEXTS[name]
-        app.command(name, cls=_Command, short_help=text.summary, **_help(text))(function)
+    plain: dict[str, Callable[..., None]] = {"indices": _indices, "sample": _sample}
+    for name, text in TEXTS.items():
+        app.command(name, cls=_Command, short_help=text.summary)(plain.get(name) or _analysis(name))
     return app
 
 

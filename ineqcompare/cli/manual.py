@@ -1,4 +1,4 @@
-"""Writes the man pages from the command tree: python -m ineqcompare.cli.manual DIR [--check]"""
+"""Writes the man pages and the typed keywords: python -m ineqcompare.cli.manual DIR [--check]"""
 
 import re
 import sys
@@ -8,6 +8,8 @@ from typing import Any
 
 import typer
 
+from ineqcompare import keywords
+from ineqcompare.cli import stubs
 from ineqcompare.cli.app import build, option_sections
 from ineqcompare.cli.running import EXIT_CODES
 from ineqcompare.cli.texts import PROGRAM, TEXTS, Text
@@ -62,11 +64,14 @@ def pages() -> dict[str, str]:
 
 
 def main(folder: Path, *, check: bool) -> None:
-    wanted = pages()
+    wanted, typed = pages(), Path(keywords.__file__)
     if check:
         if {path.name: path.read_text() for path in folder.glob("*.1")} != wanted:
             sys.exit(f"The pages in {folder} are stale. Run: make man")
+        if typed.read_text() != stubs.source():
+            sys.exit(f"{typed} is stale. Run: make man")
         return
+    typed.write_text(stubs.source())
     folder.mkdir(exist_ok=True)
     for name, text in wanted.items():
         (folder / name).write_text(text)

@@ -16,6 +16,7 @@ from ineqcompare.cli.streams import deliver, progress_bar, say
 from ineqcompare.errors import IneqcompareError, InputError
 from ineqcompare.options.groups import Alarm, Running
 from ineqcompare.options.settings import Settings
+from ineqcompare.record import Record
 from ineqcompare.report.formats import as_text
 
 EXIT_CODES = {
@@ -76,17 +77,26 @@ def exit_codes() -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
+def _show(result: Record, running: Running) -> None:
+    deliver(as_text(result, running.format), table=running.format == "table")
+    for note in () if running.quiet else result.notes:
+        say(f"Note: {note.message}")
+    for warning in result.warnings:
+        say(f"Warning [{warning.code}]: {warning.message}")
+
+
+def run_columns(given: dict[str, Any]) -> None:
+    with exit_codes():
+        shown = Settings("describe", {name: given.pop(name) for name in ("format", "quiet")})
+        _show(api.columns(given.pop("files", None), **given), shown[Running])
+
+
 def run_analysis(command: str, given: dict[str, Any]) -> None:
     with exit_codes():
         settings = Settings(command, given)
-        running = settings[Running]
-        with progress_bar(quiet=running.quiet) as progress:
+        with progress_bar(quiet=settings[Running].quiet) as progress:
             result = api.run(settings, progress)
-        deliver(as_text(result, running.format), table=running.format == "table")
-        for note in () if running.quiet else result.notes:
-            say(f"Note: {note.message}")
-        for warning in result.warnings:
-            say(f"Warning [{warning.code}]: {warning.message}")
+        _show(result, settings[Running])
     if settings[Alarm].fail_on_change and result.changed:
         raise typer.Exit(4)
     raise typer.Exit(3 if result.undefined else 0)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ineqcompare.options.groups import COMMANDS
+
 
 @dataclass(frozen=True)
 class Text:
@@ -9,6 +11,7 @@ class Text:
     details: str
     examples: tuple[str, ...]
     arguments: str = ""
+    first: tuple[str, ...] = ()  # the options that most runs need, which the help puts first
 
 
 _WAVES = "sample_data/wave2020.csv sample_data/wave2022.csv --id hhid"
@@ -16,6 +19,8 @@ _FILES = (
     "Files may be CSV, Stata, SPSS, SAS, xlsx or Parquet, also packed; - is standard input. "
     "Give a long file once with --wave-column, and a wide file twice."
 )
+_DESIGN = ("weight", "strata", "cluster")
+_WRITTEN = ("output", "plot", "config")
 
 PROGRAM = Text(
     "Did inequality or poverty really change between two survey waves?",
@@ -32,18 +37,37 @@ TEXTS = {
             "compare --config sample_data/compare.toml --by region --output result.xlsx",
         ),
         "BEFORE AFTER",
+        ("income", "id", "index", "by", *_DESIGN, *_WRITTEN),
     ),
     "describe": Text(
         "Descriptive statistics, matching and tail index.",
-        f"Matched and unmatched households side by side show selective attrition. {_FILES}",
+        "Of one wave or two. With two, matched and unmatched households side by side show "
+        f"selective attrition. {_FILES}",
         (f"describe {_WAVES} --income financial --plot densities.png",),
-        "BEFORE AFTER",
+        "FILE [AFTER]",
+        ("income", "id", "by", "weight", *_WRITTEN),
     ),
     "curve": Text(
         "A curve's change, bands and dominance verdict.",
         f"The verdict rests on the simultaneous band, at the points of the grid. {_FILES}",
         (f"curve {_WAVES} --income financial --curve lorenz-gains --plot gains.pdf",),
         "BEFORE AFTER",
+        ("income", "id", "curve", *_DESIGN, *_WRITTEN),
+    ),
+    "decompose": Text(
+        "Split a change into its parts, each with an interval.",
+        "--into growth splits a change in poverty, at a fixed line, into growth and "
+        "redistribution. --into groups splits it, or a change in mld, theil or ge:a, by the groups "
+        "of --by. --into sources splits the Gini's change among the columns of --sources. The "
+        f"parts add up to the total. {_FILES}",
+        (
+            f"decompose {_WAVES} --income income --into growth --poverty-line 15000",
+            "decompose --config sample_data/compare.toml --into groups --by region --index theil "
+            "--plot parts.png",
+            f"decompose {_WAVES} --income income --into sources --sources financial",
+        ),
+        "BEFORE AFTER",
+        ("into", "income", "id", "index", "poverty_line", "by", "sources", *_DESIGN, *_WRITTEN),
     ),
     "series": Text(
         "Many waves, each against the previous or the first.",
@@ -51,6 +75,7 @@ TEXTS = {
         "its names sorted by value. A long file needs --wave-column.",
         ("series 'sample_data/wave*.csv' --id hhid --income income --against first",),
         "FILE...",
+        ("income", "id", "index", "against", "by", *_DESIGN, *_WRITTEN),
     ),
     "simulate": Text(
         "Coverage and width of the intervals, by Monte Carlo.",
@@ -60,6 +85,13 @@ TEXTS = {
             "simulate --dgp I-A --n 100 --overlap 0.1,0.9 --replications 100",
             "simulate --margin-before 1,2.8,1.7 --n 300:400 --method os-asym --replications 200",
         ),
+    ),
+    "columns": Text(
+        "List a file's columns, labels and first values.",
+        "Gives each column's name, label, type, count of missing values and first few distinct "
+        "values. A code with a value label is shown with it.",
+        ("columns sample_data/wave2020.dta", "columns sample_data/wave2020.dta --match income"),
+        "FILE",
     ),
     "indices": Text(
         "List the indices, methods and scales.",
@@ -74,3 +106,5 @@ TEXTS = {
         "DIR",
     ),
 }
+if "decompose" not in COMMANDS:
+    del TEXTS["decompose"]

@@ -11,7 +11,7 @@ from ineqcompare.report.document import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-_TEXT_FIELDS = ("group", "group_label", "note")
+_TEXT_FIELDS = ("group", "group_label", "note", "versus", "label")
 FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?[0-9.]+")
 

@@ -12,12 +12,16 @@ class Grid:
     # A string is a heading over the rows that follow it.
     rows: list[list[str] | str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    fold: int = 0  # the column from which a row that is too wide may go on a line below
+    prose: bool = False  # the last column is text, which wraps
 
 
 @dataclass
 class Document:
     title: str
     blocks: list[Grid | str]
+    # The answer, in sentences that come before the tables.
+    lead: list[str] = field(default_factory=list)
 
 
 def printable(text: str) -> str:

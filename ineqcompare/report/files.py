@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ineqcompare.errors import InputError, OutputError
-from ineqcompare.options.groups import COMMANDS
+from ineqcompare.offered import OFFERED
 from ineqcompare.options.kinds import SOURCES
-from ineqcompare.options.settings import declared
 
 
 def _real(path: str) -> Path:
@@ -66,8 +65,7 @@ def _inherit(earlier: Path, new: Path) -> None:
 
 def inputs_of(command: str, recorded: Mapping[str, Any]) -> list[str]:
     """Every file that a run with these settings reads: waves, rosters and joined files."""
-    options = declared(command) if command in COMMANDS else {}
-    names = (name for name, field in options.items() if field.metadata["kind"] is SOURCES)
+    names = (option.name for option in OFFERED.get(command, ()) if option.kind is SOURCES)
     return [path for name in names for path in recorded.get(name, ()) if path]
 
 

@@ -1,11 +1,24 @@
 """A record in any format, by name or by file extension."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ineqcompare.errors import InputError
 from ineqcompare.record import Record
-from ineqcompare.report import datafiles, latex, markdown, summaries, tables, terminal
+from ineqcompare.report import (
+    curve_tables,
+    datafiles,
+    latex,
+    markdown,
+    summaries,
+    tables,
+    terminal,
+    webpage,
+)
 from ineqcompare.report.document import Document
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OUTPUTS = ("csv", "json", "md", "tex", "xlsx", "dta", "sav", "html")
 PLOTS = ("png", "svg", "pdf")
@@ -13,11 +26,14 @@ _TEXT = {"csv": "csv", "json": "json", "md": "markdown", "tex": "latex"}
 _DOCUMENTS = {
     "compare": tables.changes,
     "series": tables.changes,
-    "curve": tables.curve,
+    "decompose": tables.decomposition,
+    "curve": curve_tables.document,
     "describe": summaries.description,
     "simulate": summaries.coverage,
     "indices": summaries.catalogue,
+    "columns": summaries.columns,
 }
+_LISTS = ("indices", "columns")
 
 
 def kind_of(path: str, option: str) -> str:
@@ -51,20 +67,32 @@ def encoded(text: str) -> bytes:
     return text.encode("utf-8", "backslashreplace")
 
 
-def _plot(record: Record, kind: str) -> bytes:
-    if record.command == "indices":
-        raise InputError("The list of indices has no plot or HTML report. Save it as .md or .csv.")
-    from ineqcompare.report import plotting  # isort: skip (first: it quiets matplotlib)
+def figure(record: Record) -> "Figure":
+    if record.command in _LISTS:
+        raise InputError(f"The list of {record.command} has no plot. Save it as .md or .csv.")
+    from ineqcompare.report import plotting  # isort: skip (first: it prepares matplotlib)
     from ineqcompare.report import plot_curves, plot_intervals
 
     draw = {
         "compare": plot_intervals.comparison,
         "series": plot_intervals.series,
+        "decompose": plot_intervals.decomposition,
         "simulate": plot_intervals.coverage,
-        "curve": plot_curves.curves,
+        "curve": plot_curves.changes,
         "describe": plot_curves.distributions,
     }[record.command]
-    return plotting.saved(lambda: draw(record), kind)
+    with plotting.style():
+        return draw(record)
+
+
+def _plot(record: Record, kind: str) -> bytes:
+    from ineqcompare.report import plotting
+
+    return plotting.saved(figure(record), kind)
+
+
+def for_notebook(record: Record) -> str:
+    return webpage.fragment(record, _document(record))
 
 
 def as_bytes(record: Record, kind: str) -> bytes:
@@ -74,9 +102,8 @@ def as_bytes(record: Record, kind: str) -> bytes:
     if kind in PLOTS:
         return _plot(record, kind)
     if kind == "html":
-        from ineqcompare.report import webpage
-
-        return encoded(webpage.render(record, _document(record), _plot(record, "svg")))
+        svg = None if record.command in _LISTS else _plot(record, "svg")
+        return encoded(webpage.render(record, _document(record), svg))
     if kind == "xlsx":
         from ineqcompare.report import workbook
 

@@ -58,11 +58,12 @@ def _row(cells: list[str], align: str) -> str:
 
 
 def _table(grid: Grid, rows: list[list[str] | str], caption: str, notes: list[str]) -> str:
+    columns = grid.align[:-1] + r"p{0.55\linewidth}" if grid.prose else grid.align
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
         rf"\caption{{{_text(caption)}}}\smallskip",
-        rf"\begin{{tabular}}{{{grid.align}}}",
+        rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
         "{}" + " & ".join(_text(cell.replace("\n", " ")) for cell in grid.header) + r" \\",
         r"\midrule",
@@ -80,11 +81,11 @@ def _table(grid: Grid, rows: list[list[str] | str], caption: str, notes: list[st
     return "\n".join([*lines, r"\end{table}"])
 
 
-def _pages(rows: list[list[str] | str]) -> list[list[list[str] | str]]:
+def _pages(rows: list[list[str] | str], most: int) -> list[list[list[str] | str]]:
     """A float cannot break across pages. Breaks fall where an index or a heading starts."""
     pages: list[list[list[str] | str]] = [[]]
     for row in rows:
-        room = _ROWS_A_PAGE - (8 if isinstance(row, str) else 0)
+        room = most - (8 if isinstance(row, str) else 0)
         if len(pages[-1]) >= room and row[0] and not isinstance(pages[-1][-1], str):
             pages.append([])
         pages[-1].append(row)
@@ -101,7 +102,7 @@ def render(document: Document) -> str:
             grids.append(replace(block, notes=list(block.notes)))
     parts, tables = [], 0
     for block in grids:
-        pages = _pages(block.rows)
+        pages = _pages(block.rows, _ROWS_A_PAGE // (2 if block.prose else 1))
         for number, rows in enumerate(pages, start=1):
             caption = f"{document.title}. {block.title}{' (continued)' * (number > 1)}"
             parts.append(_table(block, rows, caption, block.notes * (number == len(pages))))

@@ -33,4 +33,5 @@ def _grid(grid: Grid) -> str:
 
 def render(document: Document) -> str:
     blocks = (_text(b) if isinstance(b, str) else _grid(b) for b in document.blocks)
-    return "\n\n".join([f"# {_text(document.title)}", *blocks]) + "\n"
+    title, lead = f"# {_text(document.title)}", map(_text, document.lead)
+    return "\n\n".join([title, *lead, *blocks]) + "\n"

@@ -10,17 +10,19 @@ from matplotlib.ticker import MaxNLocator
 
 from ineqcompare.arrays import Floats
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
-from ineqcompare.report.plotting import METHOD_STYLES, REFERENCE, WAVE_STYLES, label, legend, panels
+from ineqcompare.report import curves, wording
+from ineqcompare.report.figures import percent
+from ineqcompare.report.plotting import (
+    METHOD_STYLES,
+    REFERENCE,
+    WAVE_STYLES,
+    change_scale,
+    label,
+    legend,
+    panels,
+)
 from ineqcompare.report.wording import grouped, method_title
 
-_ORDINATES = {
-    "lorenz": "Cumulative share of income",
-    "glorenz": "Mean income times cumulative share",
-    "lorenz-gains": "Cumulative share of gains",
-    "lorenz-losses": "Cumulative share of losses",
-    "lorenz-signed": "Cumulative income over absolute income",
-}
 _FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "upper center"}
 _DASHES = {"im": (1, 1.5), "os": (5, 1.5), "is": (4, 1.5, 1, 1.5)}
 
@@ -31,11 +33,13 @@ def _column(rows: Sequence[Row], key: str) -> Floats:
 
 def _both_curves(axes: Axes, record: Record, rows: Sequence[Row]) -> None:
     name = record.settings["curve"]
-    ends_at_one = name not in ("glorenz", "lorenz-signed")
-    p = np.r_[0, _column(rows, "p"), [1] * ends_at_one]
-    lines = []
+    starts_at_zero = "lorenz" in name
+    ends_at_one = starts_at_zero and name not in ("glorenz", "lorenz-signed")
+    start, end = [0] * starts_at_zero, [1] * ends_at_one
+    x, lines = np.r_[start, _column(rows, curves.axis(record)), end], []
     for key, style in zip(("before", "after"), WAVE_STYLES, strict=True):
-        lines += axes.plot(p, np.r_[0, _column(rows, key), [1] * ends_at_one], **style)
+        dots = "." if len(x) < 2 else ""
+        lines += axes.plot(x, np.r_[start, _column(rows, key), end], marker=dots, **style)
     names = [label(each, 24) for each in wording.labels(record)]
     if ends_at_one:
         lines += axes.plot([0, 1], [0, 1], linestyle=":", **REFERENCE)
@@ -46,57 +50,68 @@ def _both_curves(axes: Axes, record: Record, rows: Sequence[Row]) -> None:
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
     axes.legend(lines, names, loc=_FREE_CORNER.get(name, "upper left"))
-    axes.set(ylabel=_ORDINATES[name])
+    axes.set(ylabel=curves.words(record).ordinate)
 
 
 def _difference(
     axes: Axes, record: Record, by_method: dict[str, list[Row]], band: str | None
 ) -> None:
-    level, (before, after) = wording.percent(record.settings["level"]), wording.labels(record)
-    rows = next(iter(by_method.values()))
-    p = _column(rows, "p")
+    level, rows = percent(record.settings["level"]), next(iter(by_method.values()))
+    x = _column(rows, curves.axis(record))
     if band:
         low, high = (_column(by_method[band], key) for key in ("band_lower", "band_upper"))
-        name = f"{level} simultaneous band ({method_title(band)})"
-        axes.fill_between(p, low, high, color="0.85", linewidth=0, label=name)
+        name = f"{level} {'joint' if record.joint else 'simultaneous'} band ({method_title(band)})"
+        axes.fill_between(x, low, high, color="0.85", linewidth=0, label=name)
     for method, same in by_method.items():
         style: dict[str, Any] = dict(METHOD_STYLES[method])
-        style |= {"markersize": 2.8, "markevery": max(len(p) // 9, 1)}
+        style |= {"markersize": 2.8, "markevery": max(len(x) // 9, 1)}
         style |= {"dashes": _DASHES[method[:2]], "linewidth": 0.9, "markeredgewidth": 0.7}
-        axes.plot(p, _column(same, "lower"), label=f"{method_title(method)}, pointwise", **style)
-        axes.plot(p, _column(same, "upper"), **style)
-    dots = "." if len(p) < 3 else ""
-    axes.plot(p, _column(rows, "difference"), color="black", marker=dots, label="Difference")
+        axes.plot(x, _column(same, "lower"), label=f"{method_title(method)}, pointwise", **style)
+        axes.plot(x, _column(same, "upper"), **style)
+    dots = "." if len(x) < 3 else ""
+    axes.plot(x, _column(rows, "difference"), color="black", marker=dots, label="Change")
     axes.axhline(0, **REFERENCE)
-    axes.set(ylabel=label(f"{after} minus {before}"))
+    axes.set(ylabel=label(wording.direction(record)))
+    change_scale(axes.yaxis, record)
 
 
-def curves(record: Record) -> Figure:
-    name = record.settings["curve"]
-    by_group = list(grouped(record.results, lambda row: row["group"]).values())
-    title = f"{wording.CURVE_TITLES[name]} of {wording.income_name(record)}"
-    figure, axes = panels(title, 2 * len(by_group), 2, (4.2, 3.5))
-    verdicts = [record.details, *record.details["groups"]]
-    among = {"lorenz-gains": " with gains", "lorenz-losses": " with losses"}.get(name, "")
-    for left, right, rows, found in zip(axes[::2], axes[1::2], by_group, verdicts, strict=False):
+def _abscissa(axes: Axes, record: Record) -> None:
+    settings = record.settings
+    if curves.axis(record) == "line":
+        own = settings["poverty_line_column"]
+        axes.set_xlabel(label(f"Poverty line{f', as a multiple of {own}' * bool(own)}", 55))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    else:
+        among = {"lorenz-gains": " with gains", "lorenz-losses": " with losses"}
+        whom = f"the population{among.get(settings['curve'], '')}"
+        axes.set(xlim=(0, 1), xlabel=f"Share p of {whom}, lowest first")
+
+
+def changes(record: Record) -> Figure:
+    by_group = curves.by_group(record)
+    figure, axes = panels(curves.title(record), 2 * len(by_group), 2, (4.2, 3.5))
+    for left, right, (rows, found) in zip(axes[::2], axes[1::2], by_group, strict=False):
         by_method = grouped(rows, lambda row: row["method"])
         _both_curves(left, record, next(iter(by_method.values())))
         _difference(right, record, by_method, found["verdict_method"])
         where = wording.group_title(record, rows[0]) if record.settings["by"] else "Both waves"
         left.set_title(label(where))
-        right.set_title("Difference" if rows[0]["difference"] is not None else "Undefined")
-        for each in (left, right):
-            each.set(xlim=(0, 1), xlabel=f"Share p of the population{among}, lowest first")
+        defined = any(row["difference"] is not None for row in rows)
+        right.set_title("Change" if defined else "Undefined")
+        _abscissa(left, record)
+        _abscissa(right, record)
     legend(figure)
     return figure
 
 
 def distributions(record: Record) -> Figure:
     income = wording.income_name(record)
-    title = f"Distribution of {income}{', whole population' * bool(record.settings['by'])}"
+    whole = ", whole population" * bool(record.settings["by"])
+    title = f"Distribution of {wording.subject(record)}{whole}"
     figure, (left, right) = panels(title, 2, 2, (4.2, 3.0))
     lines, names = [], []
-    for wave, shape, style in zip(wording.labels(record), record.shapes, WAVE_STYLES, strict=True):
+    styles = WAVE_STYLES[-len(record.shapes) :]
+    for wave, shape, style in zip(wording.labels(record), record.shapes, styles, strict=True):
         lines += left.plot(shape["income"], shape["density"], **style)
         right.plot(shape["income"], shape["distribution"], drawstyle="steps-post", **style)
         (zeros,) = shape["mass_at_zero"]

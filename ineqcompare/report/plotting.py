@@ -7,8 +7,8 @@ import os
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 # It logs about its font cache, and about a missing home folder, as under cron.
@@ -27,8 +27,10 @@ if _backend:
         matplotlib.rcParams["backend"] = _backend
 
 from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.axis import Axis  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 
+from ineqcompare.record import Record  # noqa: E402
 from ineqcompare.report.document import printable  # noqa: E402
 
 # Okabe and Ito's colours. Markers and dashes repeat the distinction, for print in grey.
@@ -37,6 +39,7 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "im-boot": {"color": "#D55E00", "marker": "s"},
     "os-asym": {"color": "#56B4E9", "marker": "o", "markerfacecolor": "white"},
     "os-boot": {"color": "#0072B2", "marker": "o"},
+    "os-robust": {"color": "#000000", "marker": "D", "markersize": 4},
     "is-asym": {"color": "#CC79A7", "marker": "^", "markerfacecolor": "white"},
     "is-boot": {"color": "#009E73", "marker": "^"},
 }
@@ -63,6 +66,12 @@ _RC = {
 _NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows matplotlib's own class only once pyplot has been used."""
+        return saved(self, "png", 100)
+
+
 def label(text: str, width: int = 40) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="...")
 
@@ -76,9 +85,16 @@ def panels(
     across = min(across, count)
     down = math.ceil(count / across)
     width = max(size[0] * across + stub, 6.0)
-    figure = Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
+    figure = _Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
     figure.suptitle(label(title, int(11 * width)), fontsize=11)
     return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]
+
+
+def change_scale(axis: Axis, record: Record) -> None:
+    if record.relative:
+        axis.set_major_formatter(
+            lambda value, place: f"{round(100 * value, 9) + 0:g}%".replace("-", "−")
+        )
 
 
 def legend(figure: Figure) -> None:
@@ -92,11 +108,15 @@ def legend(figure: Figure) -> None:
         figure.legend([*entries.values()], [*entries], loc="outside lower center", ncols=across)
 
 
-def saved(draw: Callable[[], Figure], kind: str) -> bytes:
-    data = io.BytesIO()
+@contextmanager
+def style() -> Iterator[None]:
     with matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about letters that the font lacks
-        figure = draw()
-        dpi = min(200, 8000 / figure.get_figheight())
+        yield
+
+
+def saved(figure: Figure, kind: str, most_dpi: int = 200) -> bytes:
+    data, dpi = io.BytesIO(), min(most_dpi, 8000 / figure.get_figheight())
+    with style():
         figure.savefig(data, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
     return data.getvalue()

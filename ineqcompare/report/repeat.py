@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from ineqcompare.options.settings import declared, flag
+from ineqcompare.offered import OFFERED
+from ineqcompare.options.settings import flag
 from ineqcompare.record import Record
 
 
@@ -21,7 +22,8 @@ def _as_given(record: Record) -> dict[str, Any]:
 
 def _words(record: Record) -> Iterator[str]:
     given = _as_given(record)
-    for name, field in declared(record.command).items():
+    for option in OFFERED.get(record.command, ()):
+        name, field = option.name, option.field
         value = given.get(name, field.default)
         values = value if isinstance(value, list | tuple) else [value]
         words = [f"{v:.17g}" if isinstance(v, float) and v % 1 == 0 else v for v in values]
@@ -33,7 +35,7 @@ def _words(record: Record) -> Iterator[str]:
         elif value is True:
             yield flag(name)
         else:
-            whole = field.metadata["kind"].path or any("," in word for word in words)
+            whole = option.kind.path or any("," in word for word in words)
             for word in words if whole else [",".join(words)]:
                 yield from [f"{flag(name)}={word}"] if word[0] == "-" else [flag(name), word]
 

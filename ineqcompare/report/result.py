@@ -3,21 +3,41 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Generic
 
 from ineqcompare.record import Record
 from ineqcompare.report import datafiles, files, formats
+from ineqcompare.rows import Conclusion
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+    from typing_extensions import TypeVar
+
+    _Row = TypeVar("_Row", default=Any)  # so that a bare `Result` is a complete annotation
+else:
+    from typing import TypeVar
+
+    _Row = TypeVar("_Row")
 
 
-class Result(Record):
-    """A command's `results`, `warnings`, `notes`, `waves` and `settings`. Prints as its table."""
+class Result(Record, Generic[_Row]):
+    """A command's `results`, `warnings`, `notes`, `waves` and `settings`. Shows as its table."""
+
+    results: list[_Row]  # type: ignore[assignment]
+
+    @property
+    def conclusions(self) -> list[Conclusion]:
+        """Of `compare`, `series` and `decompose`: the method relied on, and what it says."""
+        return list(self.details.get("conclusions", ()))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a result, with the fields of the CSV."""
         return datafiles.to_frame(self)
+
+    def figure(self) -> "Figure":
+        """The plot of --plot, as a new matplotlib figure to show, change or save."""
+        return formats.figure(self)
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
         """Writes tables and plots, as --output and --plot do, by each path's extension."""
@@ -31,3 +51,6 @@ class Result(Record):
     def __repr__(self) -> str:
         warnings = (f"Warning [{w.code}]: {w.message}" for w in self.warnings)
         return "\n".join([formats.as_text(self, "table").rstrip(), *warnings])
+
+    def _repr_html_(self) -> str:
+        return formats.for_notebook(self)

@@ -1,12 +1,14 @@
-"""The tables of `describe`, `simulate` and `indices`."""
+"""The tables of `describe`, `simulate`, `indices` and `columns`."""
 
 from collections.abc import Sequence
 
+from ineqcompare.errors import counted
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
+from ineqcompare.report import basis, wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.tables import counts, wave_headers
-from ineqcompare.report.wording import figure, grouped, significant
+from ineqcompare.report.figures import figure, percent, significant
+from ineqcompare.report.tables import wave_headers
+from ineqcompare.report.wording import grouped
 
 _STATISTICS = {
     "n": "Rows",
@@ -43,7 +45,7 @@ def _statistics(title: str, header: list[str], rows: Sequence[Row], *, skip: str
 
 
 def description(record: Record) -> Document:
-    blocks: list[Grid | str] = [counts(record)]
+    blocks: list[Grid | str] = [basis.counts(record)]
     for rows in grouped(record.results, lambda row: row["group"]).values():
         where = f", {wording.group_title(record, rows[0])}" if record.settings["by"] else ""
         whole = [row for row in rows if row["households"] == "all"]
@@ -61,20 +63,27 @@ def description(record: Record) -> Document:
             ]
             blocks.append(grid)
     waves = " and ".join(wording.labels(record))
-    return Document(f"Description of {wording.income_name(record)}, {waves}", blocks)
+    return Document(f"Description of {wording.subject(record)}, {waves}", blocks)
 
 
 def coverage(record: Record) -> Document:
     settings = record.settings
     grid = Grid(
-        f"Coverage of {wording.percent(settings['level'])} intervals",
+        f"Coverage of {percent(settings['level'])} intervals",
         ["Index", "True change", "Method", "Coverage", "MC error", "Mean\nwidth", "Median\nwidth"],
         "lrlrrrr",
+        fold=2,
         notes=[
             f"{settings['replications']:,} panels a setting, {settings['resamples']:,} bootstrap "
             f"draws, seed {settings['seed']}. MC error is the Monte Carlo standard error."
         ],
     )
+    if settings.get("design"):
+        grid.notes.append(
+            "A design is strata, clusters a stratum and households a cluster; its overlap is the "
+            f"share of clusters kept. Intraclass correlation {settings['icc']:g}, weight spread "
+            f"{settings['weight_spread']:g}."
+        )
     for cell, rows in grouped(record.results, wording.cell_name).items():
         grid.rows.append(cell)
         for index, same in grouped(rows, lambda row: row["index"]).items():
@@ -98,10 +107,30 @@ def coverage(record: Record) -> Document:
 def catalogue(record: Record) -> Document:
     titles = {"index": "Indices (--index)", "set": "Sets of indices (--index)"}
     titles |= {"method": "Methods (--method)", "scale": "Equivalence scales (--scale)"}
-    return Document(
-        "What ineqcompare can compute",
-        [
-            Grid(titles[kind], ["Name", "Meaning"], "ll", [[r["name"], r["summary"]] for r in rows])
-            for kind, rows in grouped(record.results, lambda row: row["kind"]).items()
-        ],
+    blocks: list[Grid | str] = [
+        Grid(
+            titles[kind],
+            ["Name", "Meaning"],
+            "ll",
+            [[r["name"], r["summary"]] for r in rows],
+            prose=True,
+        )
+        for kind, rows in grouped(record.results, lambda row: row["kind"]).items()
+    ]
+    return Document("What ineqcompare can compute", blocks)
+
+
+def columns(record: Record) -> Document:
+    (file,), shown = record.waves, len(record.results)
+    labelled = any(row["label"] for row in record.results)
+    some = f"{shown:,} of " * bool(record.settings["match"])
+    grid = Grid(
+        f"{some}{counted(file['columns'], 'column')}, {counted(file['rows'], 'row')}",
+        ["Name", "Type", "Missing", "Label [first values]" if labelled else "First values"],
+        "llrl",
+        prose=True,
     )
+    for row in record.results:
+        about = f"{row['label'] or ''} [{row['values']}]".strip() if labelled else row["values"]
+        grid.rows.append([row["name"], row["type"], f"{row['missing']:,}", about])
+    return Document(f"Columns of {file['label']}", [grid])

@@ -1,167 +1,124 @@
-"""The tables of `compare`, `series` and `curve`."""
+"""The tables of `compare`, `series` and `decompose`."""
 
 from collections.abc import Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
+from ineqcompare.report import basis, figures, headline, wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.wording import figure, grouped, interval, method_title
+from ineqcompare.report.figures import Digits
+from ineqcompare.report.wording import grouped, method_title
 
 _LONGEST_HEADER = 10
-
-
-def counts(record: Record) -> Grid:
-    """How many rows were read, left out and matched."""
-    grid = Grid("Sample", ["Wave", "Rows read", "Left out", "Used", "Matched"], "lrrrr")
-    matched = [record.details["matched"]] * 2
-    if pairs := record.details.get("comparisons"):
-        matched = [None, *(pair["matched"] for pair in pairs)]
-        grid.header[-1] = f"Matched to {record.settings['against']}"
-    for wave, shared in zip(record.waves, matched, strict=True):
-        sizes = (wave["rows"], wave["rows"] - wave["n"], wave["n"])
-        overlap = "" if shared is None else f"{shared:,} ({shared / wave['n']:.0%})"
-        overlap = overlap if record.settings["id"] else "no --id"
-        grid.rows.append([wave["label"], *(f"{size:,}" for size in sizes), overlap])
-        if wave["dropped"]:
-            reasons = ", ".join(f"{n:,} {reason}" for reason, n in wave["dropped"].items())
-            grid.notes.append(f"Left out of {wave['label']}: {reasons}.")
-    grid.notes.append(wording.preparation(record))
-    return grid
+_COMPONENTS = {
+    "growth": "Growth is the change in the mean with the Lorenz curve held; redistribution is the "
+    "rest.",
+    "groups": "Within is the part from changes inside the groups; the rest comes from their means "
+    "and their shares of the population.",
+    "sources": "Each source's figures are its contribution to the index.",
+}
 
 
 def wave_headers(record: Record) -> list[str]:
     labels = wording.labels(record)
+    if len(labels) == 1:
+        return labels
     short = record.command != "series" and max(map(len, labels)) <= _LONGEST_HEADER
     return labels if short else ["Before", "After"]
 
 
-def _values(row: Row, places: int) -> list[str]:
-    change = figure(row["difference"], places, "+")
-    return [figure(row["before"], places), figure(row["after"], places), change]
+def values(row: Row, digits: Digits) -> list[str]:
+    """Before, after and the change. Some changes are of no value that a wave has."""
+    levels = [digits.value(row[key]) for key in ("before", "after")]
+    if row["before"] is None and row["difference"] is not None:
+        levels = ["", ""]
+    return [*levels, digits.change(row["difference"], "+")]
 
 
-def _mark(record: Record, row: Row) -> str:
-    null = record.settings["null"]
+def mark(record: Record, row: Row) -> str:
     if not record.leaves_out_null(row):
         return ""
-    words = ("* fell", "* rose") if null == 0 else ("* below", "* above")
-    return words[bool(row["lower"] > null)]
+    null, words = record.settings["null"], ("* fell", "* rose")
+    if null or row.get("versus") is not None or row.get("component", "total") != "total":
+        words = ("* below", "* above")
+    return words[bool(record.ends(row)[0] > null)]
 
 
-def _legend(record: Record) -> str:
-    null = record.settings["null"]
-    return f"* The interval leaves out {f'{null:g}' if null else 'zero'}."
+def legend(record: Record) -> str:
+    if record.joint:
+        return (
+            f"* The band leaves out {figures.null(record)}. A method's bands hold for all of the "
+            "results at once; CSV and JSON also have each result's own interval."
+        )
+    return f"* The interval leaves out {figures.null(record)}."
 
 
-def _index_rows(record: Record, rows: Sequence[Row], places: int) -> list[list[str]]:
+def _lines(record: Record, name: str, rows: Sequence[Row], digits: Digits) -> list[list[str]]:
+    """One result, by each method."""
     if rows[0]["difference"] is None:
-        return [[rows[0]["index"], *_values(rows[0], places), "", "undefined", "", ""]]
+        return [[name, *values(rows[0], digits), "", "undefined", "", ""]]
     lines: list[list[str]] = []
     for row in rows:
-        p = row["p_value"]
+        p = row["p_joint" if record.joint else "p_value"]
         lines.append(
             [
-                *([""] * 4 if lines else [row["index"], *_values(row, places)]),
+                *([""] * 4 if lines else [name, *values(row, digits)]),
                 method_title(row["method"]),
-                interval(row["lower"], row["upper"], places),
+                digits.interval(*record.ends(row)),
                 "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}",
-                _mark(record, row),
+                mark(record, row),
             ]
         )
     return lines
 
 
-def _poverty_lines(record: Record) -> list[str]:
-    lines, labels = {}, wording.labels(record)
-    for row in record.results:
-        if row["poverty_line_before"] is not None:
-            lines[row.get("wave_before", labels[0])] = row["poverty_line_before"]
-            lines[row.get("wave_after", labels[1])] = row["poverty_line_after"]
-    amounts = "; ".join(f"{wording.significant(z, 7)} in {label}" for label, z in lines.items())
-    return [f"Poverty line ({record.settings['poverty_line']}): {amounts}."] if lines else []
+def _heading(record: Record, row: Row) -> list[str]:
+    parts = [row["index"]] * ("component" in row)
+    if "wave_after" in row:
+        parts.append(f"{row['wave_before']} to {row['wave_after']}")
+    if wording.has_groups(record):
+        parts.append(wording.group_title(record, row))
+        if row.get("versus") is None:
+            parts.append(f"n = {row['n_before']:,} and {row['n_after']:,}")
+    return [", ".join(parts)] if parts else []
+
+
+def _grid(record: Record, stub: str, notes: list[str]) -> Grid:
+    """`stub` is the field that names a result in the first column."""
+    header = [stub.title(), *wave_headers(record), "Change", "Method"]
+    header += [wording.interval_title(record), "Joint\np" if record.joint else "p", ""]
+    notes = [legend(record), *notes, *basis.poverty_lines(record), basis.inference(record)]
+    grid = Grid(f"Change ({wording.direction(record)})", header, "lrrrlrrl", notes=notes, fold=4)
+    by_index = grouped(record.results, lambda row: row["index"])
+    digits = {index: Digits.of(record, rows) for index, rows in by_index.items()}
+
+    def section(row: Row) -> tuple[object, ...]:
+        return row.get("wave_after"), wording.domain(row), stub != "index" and row["index"]
+
+    for rows in grouped(record.results, section).values():
+        grid.rows += _heading(record, rows[0])
+        for name, same in grouped(rows, lambda row: row[stub]).items():
+            grid.rows += _lines(record, name, same, digits[same[0]["index"]])
+    return grid
 
 
 def changes(record: Record) -> Document:
-    settings, labels = record.settings, wording.labels(record)
-    direction = f"{labels[1]} minus {labels[0]}"
-    if record.command == "series":
-        direction = f"each wave minus the {settings['against']}"
-    level = f"{wording.percent(settings['level'])} interval"
-    grid = Grid(
-        f"Change ({direction})",
-        ["Index", *wave_headers(record), "Change", "Method", level, "p", ""],
-        "lrrrlrrl",
-        notes=[_legend(record), *_poverty_lines(record), wording.inference(record)],
-    )
-    by_index = grouped(record.results, lambda row: row["index"])
-    places = {index: wording.decimals(rows) for index, rows in by_index.items()}
-    for rows in grouped(record.results, lambda row: (row.get("wave_after"), row["group"])).values():
-        first, heading = rows[0], []
-        if "wave_after" in first:
-            heading.append(f"{first['wave_before']} to {first['wave_after']}")
-        if settings["by"]:
-            sizes = f"n = {first['n_before']:,} and {first['n_after']:,}"
-            heading.append(f"{wording.group_title(record, first)}, {sizes}")
-        grid.rows += [", ".join(heading)] if heading else []
-        for index, same in grouped(rows, lambda row: row["index"]).items():
-            grid.rows += _index_rows(record, same, places[index])
+    labels, notes = wording.labels(record), []
+    if record.settings.get("versus") is not None:
+        unit = ", in percentage points" * record.relative
+        notes = [f"For one group minus another, Change is the gap between their changes{unit}."]
     order = " to ".join(labels) if len(labels) == 2 else f"in the order {', '.join(labels)}"
-    return Document(f"Change in {wording.income_name(record)}, {order}", [counts(record), grid])
-
-
-def _one_curve(record: Record, rows: list[Row], found: Row) -> list[Grid | str]:
-    settings, labels = record.settings, wording.labels(record)
-    where = f", {wording.group_title(record, rows[0])}" if settings["by"] else ""
-    level, places = wording.percent(settings["level"]), wording.decimals(rows)
-    points = grouped(rows, lambda row: row["p"]).values()
-    chosen = found["verdict_method"]
-    main = Grid(
-        f"Curves and change ({labels[1]} minus {labels[0]}){where}",
-        ["p", *wave_headers(record), "Change"],
-        "lrrr",
+    return Document(
+        f"Change in {wording.subject(record)}, {order}",
+        [basis.counts(record), _grid(record, "index", notes)],
+        headline.lead(record),
     )
-    if chosen:
-        main.header += [f"{level} band ({method_title(chosen)})", ""]
-        main.align += "rl"
-        main.notes.append("The band holds for all points at once. * It leaves out zero.")
-    for same in points:
-        cells = [f"{same[0]['p']:.4g}", *_values(same[0], places)]
-        for row in same:
-            if row["method"] == chosen:
-                low, high = row["band_lower"], row["band_upper"]
-                mark = "" if low is None else "* above" if low > 0 else "* below" * (high < 0)
-                cells += ["n/a" if low is None else interval(low, high, places), mark]
-        main.rows.append(cells)
-    blocks: list[Grid | str] = []
-    for start in range(0, len(settings["method"]), 2):
-        header = [
-            cell for m in settings["method"][start : start + 2] for cell in (method_title(m), "")
-        ]
-        grid = Grid(
-            f"Pointwise {level} intervals ({', '.join(header[::2])}){where}",
-            ["p", *header],
-            "l" + "rl" * (len(header) // 2),
-        )
-        for same in points:
-            cells = [f"{same[0]['p']:.4g}"]
-            for row in same[start : start + 2]:
-                ends = interval(row["lower"], row["upper"], places)
-                cells += ["undefined" if row["difference"] is None else ends, _mark(record, row)]
-            grid.rows.append(cells)
-        grid.notes.append(_legend(record))
-        blocks.append(grid)
-    return [*blocks, main, f"Verdict{where}: {wording.verdict(record, found['verdict'])}"]
 
 
-def curve(record: Record) -> Document:
-    name, labels = record.settings["curve"], wording.labels(record)
-    blocks: list[Grid | str] = [counts(record), wording.inference(record)]
-    by_group = grouped(record.results, lambda row: row["group"]).values()
-    for rows, found in zip(by_group, [record.details, *record.details["groups"]], strict=True):
-        blocks += _one_curve(record, rows, found)
-    blocks.append(
-        f"This is evidence at the {record.settings['points']} points of the grid, not proof of "
-        f"dominance. A higher curve means {wording.higher_means(name)}."
+def decomposition(record: Record) -> Document:
+    notes = [f"The parts add up to the total. {_COMPONENTS[record.settings['into']]}"]
+    waves = " to ".join(wording.labels(record))
+    return Document(
+        f"Change in {wording.subject(record)}, {waves}, split {wording.split_name(record)}",
+        [basis.counts(record), _grid(record, "component", notes)],
+        headline.lead(record),
     )
-    title = f"{wording.CURVE_TITLES[name]} of {wording.income_name(record)}"
-    return Document(f"{title}, {labels[0]} to {labels[1]}", blocks)

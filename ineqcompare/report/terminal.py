@@ -3,11 +3,13 @@
 import textwrap
 from itertools import zip_longest
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 
 from ineqcompare.report.document import Document, Grid, printable
 
 WIDTH = 80
+_LONGEST_STUB = 24
+_INDENT = "    "
 
 
 def wrapped(text: str, indent: str = "", width: int = WIDTH) -> list[str]:
@@ -24,44 +26,83 @@ def _layout(header: list[list[str]], body: list[list[str]]) -> tuple[list[int], 
     """The columns' widths and the gap. If space is short, the first column is what gives way."""
     widths = [max(map(cell_len, column)) for column in zip(*header, *body, strict=True)]
     for gap in (2, 1):
-        if sum(widths) + gap * (len(widths) - 1) <= WIDTH:
+        if _width(widths, gap) <= WIDTH:
             return widths, gap
-    spare = WIDTH - sum(widths[1:]) - (len(widths) - 1)
+    spare = WIDTH - _width(widths[1:], 1) - 1
     return [max(spare, *(cell_len(line[0]) for line in header)), *widths[1:]], 1
+
+
+def _width(widths: list[int], gap: int) -> int:
+    return sum(widths) + gap * (sum(map(bool, widths)) - 1)
+
+
+def _padded(cell: str, width: int, side: str) -> str:
+    padding = " " * (width - cell_len(cell))
+    return cell + padding if side == "l" else padding + cell
+
+
+def _with_prose(rows: list[list[str]], align: str) -> list[str]:
+    """The last column wraps in the room that the others leave. The first row is the header."""
+    widths = [min(max(map(cell_len, cells)), _LONGEST_STUB) for cells in zip(*rows, strict=True)]
+    stub, lines = sum(widths[:-1]) + 2 * len(widths[:-1]), []
+    for *cells, prose in rows:
+        if cell_len(cells[0]) > widths[0]:
+            lines += wrapped(cells[0])
+            cells[0] = ""
+        start = "".join(_padded(*each) + "  " for each in zip(cells, widths, align, strict=False))
+        for part in wrapped(prose, width=WIDTH - stub) or [""]:
+            for piece in chop_cells(part, WIDTH - stub) or [""]:
+                lines.append((start + piece).rstrip())
+                start = " " * stub
+    return [lines[0], "-" * max(map(cell_len, lines)), *lines[1:]]
+
+
+class _Columns:
+    """Some of a grid's columns, laid out."""
+
+    def __init__(self, rows: list[list[str]], headers: int, align: str, part: slice) -> None:
+        cut = [row[part] for row in rows]
+        self._part, self._align = part, align[part]
+        self._widths, self._gap = _layout(cut[:headers], cut[headers:])
+        self._indent = _INDENT * bool(part.start)
+        self.width = len(self._indent) + _width(self._widths, self._gap)
+
+    def lines(self, row: list[str]) -> list[str]:
+        first, *rest = row[self._part]
+        if cell_len(first) > self._widths[0]:
+            return [*wrapped(first), self._line(["", *rest])]
+        return [self._line([first, *rest])] if first or any(rest) else []
+
+    def _line(self, cells: list[str]) -> str:
+        padded = (_padded(*each) for each in zip(cells, self._widths, self._align, strict=True))
+        return (self._indent + (" " * self._gap).join(padded)).rstrip()
 
 
 def _grid(grid: Grid) -> list[str]:
     stacked = zip_longest(*(cell.split("\n")[::-1] for cell in grid.header), fillvalue="")
     header = [[printable(cell) for cell in line] for line in stacked][::-1]
     rows = [row if isinstance(row, str) else list(map(printable, row)) for row in grid.rows]
-    body = [row for row in rows if not isinstance(row, str)]
-    if grid.align == "ll":
-        stub = max(len(row[0]) for row in body) + 2
-        entries = (wrapped(row[0].ljust(stub) + row[1], " " * stub) for row in body)
-        return [grid.title, *(line for entry in entries for line in entry)]
-    widths, gap = _layout(header, body)
-
-    def line(cells: list[str]) -> str:
-        padded = []
-        for cell, width, side in zip(cells, widths, grid.align, strict=True):
-            padding = " " * (width - cell_len(cell))
-            padded.append(cell + padding if side == "l" else padding + cell)
-        return (" " * gap).join(padded).rstrip()
-
-    rule = "-" * (sum(widths) + gap * (sum(map(bool, widths)) - 1))
-    lines = [*wrapped(grid.title), *map(line, header), rule]
+    notes = [part for note in grid.notes for part in wrapped(note)]
+    cells = [*header, *(row for row in rows if not isinstance(row, str))]
+    if grid.prose:
+        return [*wrapped(grid.title), *_with_prose(cells, grid.align), *notes]
+    parts = [_Columns(cells, len(header), grid.align, slice(None))]
+    if parts[0].width > WIDTH and grid.fold:
+        halves = slice(grid.fold), slice(grid.fold, None)
+        parts = [_Columns(cells, len(header), grid.align, half) for half in halves]
+    rule = "-" * max(part.width for part in parts)
+    lines = wrapped(grid.title)
+    lines += [line for part in parts for row in header for line in part.lines(row)] + [rule]
     for row in rows:
         if isinstance(row, str):
             lines += [""] * (lines[-1] != rule) + wrapped(row)
-        elif cell_len(row[0]) > widths[0]:
-            lines += [row[0], line(["", *row[1:]])]
         else:
-            lines.append(line(row))
-    return [*lines, rule, *(part for note in grid.notes for part in wrapped(note))]
+            lines += [line for part in parts for line in part.lines(row)]
+    return [*lines, rule, *notes]
 
 
 def render(document: Document) -> str:
-    blocks = [
-        wrapped(b) if isinstance(b, str) else _grid(b) for b in (document.title, *document.blocks)
-    ]
-    return "\n\n".join("\n".join(lines) for lines in blocks) + "\n"
+    lead = [line for sentence in document.lead for line in wrapped(sentence, "  ")]
+    blocks = (wrapped(b) if isinstance(b, str) else _grid(b) for b in document.blocks)
+    parts = filter(None, [wrapped(document.title), lead, *blocks])
+    return "\n\n".join("\n".join(lines) for lines in parts) + "\n"

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import pty
+import re
 import resource
 import shlex
 import signal
@@ -17,6 +18,8 @@ from support import PROGRAM, ROOT, SAMPLE, write
 
 import ineqcompare
 from ineqcompare.cli import manual
+from ineqcompare.cli.texts import TEXTS
+from ineqcompare.options.settings import declared, flag
 
 pytestmark = pytest.mark.usefixtures("sample")
 QUICK = f"compare {SAMPLE} --method os-asym"
@@ -209,7 +212,7 @@ def test_heavy_libraries_load_only_when_used(line, absent):
     ("typed", "offered"),
     [
         ("cur", "curve"),
-        ("compare --pov", "--poverty-line"),
+        ("compare --per", "--per-person"),
         ("compare --index gini,pal", "gini,palma"),
     ],
 )
@@ -222,7 +225,7 @@ def test_shell_completion(typed, offered):
 def test_man_pages_are_current_and_complete():
     pages = manual.pages()
     assert {path.name: path.read_text() for path in (ROOT / "man").iterdir()} == pages, "make man"
-    assert len(pages) == 8
+    assert len(pages) == len(TEXTS) + 1
     for part in (r"\-\-poverty\-line LINE", "EXAMPLES", "EXIT STATUS"):
         assert part in pages["ineqcompare-compare.1"]
 
@@ -231,3 +234,11 @@ def test_indices_lists_everything(cli):
     listing = cli("indices").stdout
     assert all(name in listing for name in ("lorenz:p", "extended", "os-boot", "kakwani-lambert"))
     assert max(map(len, listing.splitlines())) <= 80
+
+
+def test_help_puts_the_common_options_first_and_has_each_once(cli):
+    shown = cli("compare --help").stdout.partition("Examples:")[0]
+    options = re.findall(r"^  (--[a-z0-9-]+)", shown, re.M)
+    assert options[:3] == ["--income", "--id", "--index"]
+    assert sorted(options) == sorted(map(flag, declared("compare").keys() - {"files"}))
+    assert max(map(len, shown.splitlines())) <= 80

@@ -68,7 +68,7 @@ def test_every_command_in_every_format(cli, sample, command):
             assert frame[name].tolist() == pytest.approx(
                 expected[name].tolist(), rel=0, abs=0, nan_ok=True
             )
-    figures = set(re.findall(r"\b0\.\d{3,}", table))
+    figures = set(re.findall(r"\b0\.\d{3,}", table.partition("-----")[2]))
     assert figures
     for kind in ("md", "tex", "html"):
         assert figures <= set(re.findall(r"0\.\d+", Path(f"out.{kind}").read_text()))
@@ -93,7 +93,7 @@ def test_the_table_reads_at_a_glance(cli, sample):
 
 def test_no_figure_is_cut():
     result = compare({"y": [-123456789012.0, -123456789013.0]}, index="value-at-risk:0.123456789")
-    assert str(result).count("123,456,789,013") == 2
+    assert str(result).partition("Change (")[2].count("123,456,789,013") == 2
 
 
 def test_text_stays_text_in_the_terminal_and_markdown(awkward):

@@ -1,0 +1,80 @@
+"""The source of `ineqcompare.keywords`, from the declared options."""
+
+from itertools import groupby
+
+from ineqcompare.offered import OFFERED, Option
+from ineqcompare.options import kinds
+
+_START = '''"""Each function's keywords, for editors and mypy. Written by `make man`."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict
+
+
+class Frame(Protocol):
+    """A pandas or polars DataFrame, or an Arrow table."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Location: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Location | Frame
+Names: TypeAlias = str | Sequence[str]
+Value: TypeAlias = str | float
+Values: TypeAlias = Value | Sequence[Value]'''
+_ALIASES = {"index": "indices", "method": "methods"}
+_PATHS = {
+    kinds.SOURCES: "Source | Sequence[Source]",
+    kinds.PATHS: "Location | Sequence[Location]",
+    kinds.PATH: "Location",
+}
+_SCALARS = {bool: "bool", int: "int", float: "float"}
+
+
+def _type(option: Option) -> str:
+    kind = option.kind
+    if kind in _PATHS:
+        return _PATHS[kind]
+    for scalar, name in _SCALARS.items():
+        if option.field.type in (scalar, scalar | None):
+            return name
+    if kind.choices and not kind.repeats:
+        return f"""Literal[{", ".join(f'"{choice}"' for choice in kind.choices)}]"""
+    is_name = kind.metavar.startswith(("COL", "NAME[", "EXPR", "PREFIX"))
+    if kind.repeats or kind.parse is kinds.per_wave:
+        return "Names" if is_name else "Values"
+    return "str" if is_name else "Value"
+
+
+def _line(name: str, option: Option) -> str:
+    line = f"    {name}: {_type(option)} | None"
+    if len(line) <= 100:
+        return line
+    choices = "".join(f'            "{choice}",\n' for choice in option.kind.choices)
+    return f"    {name}: (\n        Literal[\n{choices}        ]\n        | None\n    )"
+
+
+def _class(name: str, options: list[Option]) -> str:
+    lines = [
+        _line(spelling, option)
+        for option in options
+        for spelling in filter(None, (option.name, _ALIASES.get(option.name)))
+    ]
+    return "\n".join([f"class {name}(TypedDict, total=False):", *lines])
+
+
+def source() -> str:
+    classes: dict[str, str] = {}
+    for command, options in OFFERED.items():
+        name = f"{command.title()}Options"
+        if command == "columns":  # it takes no group whole
+            classes[name] = _class(name, [each for each in options if each.name != "files"])
+            continue
+        bases = ""
+        for group, same in groupby(options, lambda option: f"_{option.group.__name__}"):
+            classes[group] = _class(group, list(same))
+            bases += f"    {group},\n"
+        classes[name] = f"class {name}(\n{bases}):\n    pass"
+    return "\n\n\n".join([_START, *classes.values()]) + "\n"

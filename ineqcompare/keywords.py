@@ -1,0 +1,236 @@
+"""Each function's keywords, for editors and mypy. Written by `make man`."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict
+
+
+class Frame(Protocol):
+    """A pandas or polars DataFrame, or an Arrow table."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Location: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Location | Frame
+Names: TypeAlias = str | Sequence[str]
+Value: TypeAlias = str | float
+Values: TypeAlias = Value | Sequence[Value]
+
+
+class _Data(TypedDict, total=False):
+    files: Source | Sequence[Source] | None
+    income: str | None
+    id: Names | None
+    by: Names | None
+    deflator: Values | None
+    missing: Values | None
+    drop: Literal["negative", "nonpositive"] | None
+    labels: Values | None
+    wave_column: str | None
+    waves: Values | None
+    where: str | None
+    deflator_column: str | None
+    poverty_line_column: str | None
+    top_code: Values | None
+    bottom_code: Values | None
+    blank_id: Values | None
+    use_labels: Names | None
+    unlinked: bool | None
+
+
+class _Layout(TypedDict, total=False):
+    household: Names | None
+    sum_income: bool | None
+    join: Source | Sequence[Source] | None
+    join_key: Names | None
+
+
+class _Sampling(TypedDict, total=False):
+    weight: str | None
+    per_person: bool | None
+    strata: Names | None
+    cluster: Names | None
+    lonely_psu: Literal["error", "center", "certainty"] | None
+
+
+class _Variance(TypedDict, total=False):
+    replicates: str | None
+    replicate_method: Value | None
+    replicate_centre: Literal["estimate", "mean"] | None
+    paired_replicates: bool | None
+    implicates: str | None
+    implicate_columns: Names | None
+    fpc: str | None
+    post_strata: Names | None
+    calibration: Names | None
+    df: int | None
+
+
+class _Scaling(TypedDict, total=False):
+    scale: Value | None
+    scale_column: str | None
+    size: str | None
+    adults: str | None
+    children: str | None
+    children_0_5: str | None
+    children_6_14: str | None
+    children_15_17: str | None
+    workers: str | None
+    members: Source | Sequence[Source] | None
+    members_key: Names | None
+    age: str | None
+    worker: str | None
+
+
+class _Reading(TypedDict, total=False):
+    delimiter: Value | None
+    decimal: Value | None
+    encoding: Value | None
+    skip_rows: Value | None
+    sheet: Value | None
+    members_sheet: Value | None
+    join_sheet: Value | None
+
+
+class _Indices(TypedDict, total=False):
+    index: Names | None
+    indices: Names | None
+    poverty_line: Values | None
+
+
+class _Inference(TypedDict, total=False):
+    method: Names | None
+    methods: Names | None
+    level: float | None
+    independent: bool | None
+    resamples: int | None
+    seed: int | None
+
+
+class _Hypothesis(TypedDict, total=False):
+    null: float | None
+
+
+class _Running(TypedDict, total=False):
+    output: Location | Sequence[Location] | None
+    plot: Location | Sequence[Location] | None
+    config: Location | None
+    jobs: int | None
+    format: Literal["table", "csv", "json", "markdown", "latex"] | None
+    quiet: bool | None
+
+
+class _Alarm(TypedDict, total=False):
+    fail_on_change: bool | None
+
+
+class CompareOptions(
+    _Data,
+    _Layout,
+    _Sampling,
+    _Variance,
+    _Scaling,
+    _Reading,
+    _Indices,
+    _Inference,
+    _Hypothesis,
+    _Running,
+    _Alarm,
+):
+    pass
+
+
+class DescribeOptions(
+    _Data,
+    _Layout,
+    _Sampling,
+    _Variance,
+    _Scaling,
+    _Reading,
+    _Running,
+):
+    pass
+
+
+class _Curve(TypedDict, total=False):
+    curve: Literal["lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed"] | None
+    points: int | None
+
+
+class CurveOptions(
+    _Data,
+    _Layout,
+    _Sampling,
+    _Variance,
+    _Scaling,
+    _Reading,
+    _Curve,
+    _Inference,
+    _Hypothesis,
+    _Running,
+    _Alarm,
+):
+    pass
+
+
+class _Series(TypedDict, total=False):
+    against: Literal["previous", "first"] | None
+
+
+class SeriesOptions(
+    _Data,
+    _Layout,
+    _Sampling,
+    _Variance,
+    _Scaling,
+    _Reading,
+    _Series,
+    _Indices,
+    _Inference,
+    _Hypothesis,
+    _Running,
+    _Alarm,
+):
+    pass
+
+
+class _Simulation(TypedDict, total=False):
+    dgp: Names | None
+    margin_before: Values | None
+    margin_after: Values | None
+    n: Values | None
+    overlap: Values | None
+    rho: Values | None
+    replications: int | None
+
+
+class _SimulatedInference(TypedDict, total=False):
+    method: Names | None
+    methods: Names | None
+    level: float | None
+    independent: bool | None
+    resamples: int | None
+    seed: int | None
+
+
+class SimulateOptions(
+    _Simulation,
+    _Indices,
+    _SimulatedInference,
+    _Running,
+):
+    pass
+
+
+class ColumnsOptions(TypedDict, total=False):
+    match: Values | None
+    delimiter: Value | None
+    decimal: Value | None
+    encoding: Value | None
+    skip_rows: Value | None
+    sheet: Value | None
+    output: Location | Sequence[Location] | None
+    format: Literal["table", "csv", "json", "markdown", "latex"] | None
+    quiet: bool | None

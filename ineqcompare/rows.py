@@ -1,0 +1,116 @@
+"""The fields of each command's results, for editors and type checkers. See docs/outputs.md."""
+
+from typing import Literal, NotRequired, TypedDict
+
+
+class CompareRow(TypedDict):
+    group: str | None
+    index: str
+    method: str
+    level: float
+    before: float | None
+    after: float | None
+    se_before: float | None
+    se_after: float | None
+    difference: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float | None
+    n_before: int
+    n_after: int
+    matched: int
+    note: str | None
+    group_label: str | None
+    poverty_line_before: float | None
+    poverty_line_after: float | None
+    failed_draws: int | None
+
+
+class SeriesRow(CompareRow):
+    wave_before: str
+    wave_after: str
+
+
+class CurveRow(CompareRow):
+    p: float
+    band_lower: float | None
+    band_upper: float | None
+
+
+class DecomposeRow(CompareRow):
+    component: str
+
+
+class DescribeRow(TypedDict):
+    group: str | None
+    wave: str
+    households: Literal["all", "matched", "unmatched"]
+    n: int
+    overlap: float | None
+    share_negative: float | None
+    share_zero: float | None
+    share_positive: float | None
+    min: float | None
+    q1: float | None
+    median: float | None
+    mean: float | None
+    q3: float | None
+    max: float | None
+    sd: float | None
+    skewness: float | None
+    excess_kurtosis: float | None
+    mean_positive: float | None
+    mean_negative: float | None
+    mean_absolute: float | None
+    tail_index: float | None
+    correlation: float | None
+    rank_correlation: float | None
+    group_label: str | None
+
+
+class SimulateRow(TypedDict):
+    dgp: str
+    n: int
+    n_after: int
+    matched: int
+    overlap: float | None
+    rho: float | str | None
+    index: str
+    method: str
+    level: float
+    true_difference: float | None
+    coverage: float | None
+    coverage_se: float | None
+    mean_width: float | None
+    median_width: float | None
+    replications: int
+    note: str | None
+
+
+class ColumnRow(TypedDict):
+    name: str
+    label: str | None
+    type: str
+    missing: int
+    values: str
+
+
+class IndexRow(TypedDict):
+    kind: Literal["index", "set", "method", "scale"]
+    name: str
+    summary: str
+
+
+class Conclusion(TypedDict):
+    wave_before: str
+    wave_after: str
+    group: str | None
+    group_label: str | None
+    versus: str | None
+    index: str
+    component: NotRequired[str]  # of `decompose`
+    method: str
+    direction: Literal["rose", "fell", "unclear"]
+    text: str
+    reason: str

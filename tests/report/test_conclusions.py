@@ -1,0 +1,131 @@
+"""The method that a conclusion relies on, and its sentence."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from support import EVERY_INDEX, SAMPLE, codes, compare, panel
+
+import ineqcompare
+from ineqcompare.commands.conclusions import choose, concluded
+from ineqcompare.measures.registry import DEFINITIONS
+from ineqcompare.report import formats
+from ineqcompare.report.index_names import NAMES, index_name
+
+PAPER = "im-asym im-boot os-asym os-boot"
+
+
+def flat(result, kind="table"):
+    return " ".join(formats.as_text(result, kind).split())
+
+
+def with_figures(before, after, lower, upper, **options):
+    """The one conclusion of a run whose result has these figures."""
+    result = compare(*panel(), id="id", method="os-boot", resamples=99, **options)
+    figures = {"before": before, "after": after, "difference": after - before}
+    row = result.results[0] | figures | {"lower": lower, "upper": upper}
+    (found,) = concluded(replace(result, results=[row])).details["conclusions"]
+    return found["direction"], found["text"]
+
+
+@pytest.mark.parametrize(
+    ("facts", "run", "chosen"),
+    [
+        ("", PAPER, "os-boot"),
+        ("", f"{PAPER} os-robust", "os-robust"),
+        ("pairing", f"{PAPER} os-robust", "im-boot"),
+        ("pairing", "im-asym os-boot", "im-asym"),
+        ("pairing", "os-asym", "os-asym"),
+        ("few-clusters", PAPER, "im-boot"),
+        ("heavy-top", PAPER, "os-asym"),
+        ("heavy-top extreme-tail", PAPER, "im-boot"),
+        ("heavy-top extreme-tail", f"{PAPER} os-robust", "os-robust"),
+        ("", "is-boot im-asym", "im-asym"),
+        ("unlinked", "is-asym im-boot", "is-asym"),
+        ("", "is-asym is-boot", "is-boot"),
+    ],
+)
+def test_the_rule(facts, run, chosen):
+    assert choose(["", *facts.split()], run.split())[0] == chosen
+
+
+def test_a_clear_change():
+    assert with_figures(0.2551, 0.3002, 0.0262, 0.0631) == (
+        "rose",
+        "The Gini rose from 0.255 to 0.300 (95% interval for the change 0.026 to 0.063, OS-Boot).",
+    )
+    direction, text = with_figures(25400, 24100, -2150.4, -0.3, index="mean")
+    assert direction == "fell"
+    assert "The mean fell from 25,400 to 24,100" in text
+    assert "-2,150 to -0.3," in text
+
+
+def test_no_clear_change_gives_what_cannot_be_ruled_out():
+    assert with_figures(0.255, 0.26, -0.0101, 0.0212, index="headcount", level=0.9) == (
+        "unclear",
+        "The poverty rate shows no clear change, from 0.255 to 0.260: a fall of 0.010 or a rise "
+        "of 0.021 cannot be ruled out (90% interval, OS-Boot).",
+    )
+
+
+def test_a_rise_below_the_null_is_still_a_rise():
+    direction, text = with_figures(0.25, 0.27, 0.01, 0.03, null=0.05)
+    assert direction == "rose"
+    assert text.endswith("clearly below the 0.05 tested.")
+
+
+def test_a_suspect_pairing_relies_on_the_wider_interval():
+    before, after = panel(n=(400, 400), matched=400)
+    after["y"] = 1.07 * after["y"].sample(frac=1, random_state=1).to_numpy()
+    result = compare(before, after, id="id", index="mean", method="os-asym,im-asym")
+    assert "suspect-pairing" in codes(result)
+    assert [result.leaves_out_null(row) for row in result.results] == [True, False]
+    assert [(c["method"], c["direction"]) for c in result.conclusions] == [("im-asym", "unclear")]
+    assert "Mind the warning: suspect-pairing" in flat(result)
+
+
+def test_a_withheld_interval_is_not_replaced_by_another():
+    result = compare(*panel(), id="id", index="mean", deflator="2,1", method="os-asym,os-boot")
+    rows = [result.results[0], result.results[1] | {"lower": None, "upper": None}]
+    (found,) = concluded(replace(result, results=rows)).details["conclusions"]
+    assert (found["method"], found["direction"]) == ("os-boot", "unclear")
+    assert "is withheld" in found["text"]
+
+
+def test_an_undefined_index_says_why():
+    (found,) = compare(*panel(), index="gini-losses").conclusions
+    assert found["text"].startswith("The Gini of losses is undefined")
+    assert "below zero" in found["text"]
+
+
+def test_every_index_has_its_own_name():
+    assert NAMES.keys() == DEFINITIONS.keys()
+    assert len(set(map(index_name, EVERY_INDEX))) == len(set(EVERY_INDEX))
+    assert index_name("top:0.1") == "the income share of the top 10%"
+
+
+def test_reports_open_with_the_answer(cli, sample):
+    cli(f"compare {SAMPLE} --resamples 99 --output a.html")
+    result = ineqcompare.compare(*SAMPLE.split()[:2], id="hhid", income="income", resamples=99)
+    text = result.conclusions[0]["text"]
+    with open("a.html") as page:
+        for report in (flat(result), flat(result, "markdown"), page.read()):
+            assert report.index(text) < report.index("Rows read")
+
+
+def test_many_groups_are_summed_up():
+    before, after = (wave.assign(g=wave["id"] % 9) for wave in panel(n=(900, 900), matched=800))
+    after.loc[after["g"] == 4, "y"] *= 2
+    result = compare(before, after, id="id", by="g", index="mean", method="im-asym")
+    assert len(result.conclusions) == 10
+    assert result.conclusions[5]["text"].startswith("Where g is 4, the mean rose")
+    assert "By g, the mean rose in g 4, and shows no clear change in 8 of the 9" in flat(result)
+
+
+def test_many_waves_are_summed_up():
+    waves = [panel()[0].eval(f"y = y * {2 if at > 3 else 1}") for at in range(9)]
+    result = ineqcompare.series(
+        waves, income="y", index="mean", method="im-asym", labels=[*"abcdefghi"]
+    )
+    assert [each["direction"] for each in result.conclusions].count("rose") == 1
+    assert re.search("The mean rose from d to e, and .* in 7 of the 8 comparisons", flat(result))
