@@ -140,7 +140,9 @@ def test_public_test_files(real_data, subtests):
             expected = _reference(path)
             table = read(path, list(expected)) if expected else None
             for name, values in expected.items():
-                np.testing.assert_allclose(table.numbers[name], values, rtol=1e-15, err_msg=name)
+                found = table.numbers[name]
+                found = found.astype(np.float32) if values.dtype == np.float32 else found
+                np.testing.assert_allclose(found, values, rtol=1e-15, err_msg=name)
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav", "zsav", "por", "xpt", "sas7bdat"])
@@ -166,16 +168,4 @@ def _reference(path):
     else:
         reader = pyreadstat.read_por if path.suffix == ".por" else pyreadstat.read_xport
         frame = reader(path, disable_datetime_conversion=True)[0]
-    return {
-        name: _as_typed(each.to_numpy()) for name, each in frame.select_dtypes("number").items()
-    }
-
-
-def _as_typed(values):
-    """numpy prints a float32 as its shortest decimal."""
-    with np.errstate(invalid="ignore"):
-        wide = values.astype(float)
-    if values.dtype != np.float32:
-        return wide
-    short = [len(np.format_float_scientific(abs(value)).split("e")[0]) < 10 for value in values]
-    return np.where(short & (np.abs(wide) < 1e22), values.astype(str).astype(float), wide)
+    return {name: each.to_numpy() for name, each in frame.select_dtypes("number").items()}

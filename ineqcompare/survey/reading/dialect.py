@@ -5,12 +5,20 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ineqcompare import limits
+from ineqcompare.advice import Code
 from ineqcompare.errors import InputError
+from ineqcompare.survey.reading.headings import (
+    MOST_CAPTIONS,
+    refuse_fixed_width,
+    row_names,
+    row_names_finding,
+)
+from ineqcompare.survey.reading.numbers import marks_shown, readings
 from ineqcompare.survey.reading.table import Request
 
 _DELIMITERS = ",;\t|"
@@ -27,6 +35,23 @@ class Dialect:
     lines: int  # up to the header's end
     offset: int  # the same in bytes
     first_rows: list[list[str]]
+    row_ends: list[tuple[int, int]]  # `lines` and `offset` at the ends of the very first
+    findings: list[tuple[Code, str]]
+
+    @property
+    def named(self) -> int:
+        """The cells up to the header's last name."""
+        return max(at for at, cell in enumerate(self.header) if cell.strip()) + 1
+
+    @property
+    def likely_mark(self) -> str:
+        cells = (cell for row in self.first_rows for cell in row)
+        return "," if self.delimiter != "," and marks_shown(cells) == {","} else "."
+
+    def below(self, rows: int) -> "Dialect":
+        """With the first rows taken as part of the header."""
+        lines, offset = self.row_ends[rows - 1]
+        return replace(self, lines=lines, offset=offset, first_rows=self.first_rows[rows:])
 
     def first_cells(self, column: str) -> list[str]:
         at = self.header.index(column)
@@ -65,6 +90,11 @@ def _records(lines: Sequence[str], delimiter: str) -> list[tuple[int, int, list[
     return found
 
 
+def _above_row_names(row: list[str], following: list[str]) -> bool:
+    """R's header is one cell short. So may a title be, but no numbers follow that."""
+    return len(following) == len(row) + 1 and any(map(readings, following))
+
+
 def find_dialect(path: Path, request: Request) -> Dialect:
     skip = request.overrides.skip_rows
     lines, offset = _first_lines(path, skip or 0)
@@ -74,25 +104,43 @@ def find_dialect(path: Path, request: Request) -> Dialect:
     for delimiter in given or _DELIMITERS + " ":
         records = _records(lines, delimiter)[bool(declared) :]
         widths = Counter(len(row) for _, _, row in records)
-        for start, end, row in records if skip is None else records[:1]:
+        for at, (start, end, row) in enumerate(records if skip is None else records[:1]):
             if delimiter == " " and not given and any(mark in lines[start] for mark in _DELIMITERS):
                 continue
             hits, several = request.score(row)
             # With no wanted name in sight, the header is the first row as wide as most.
             usual = widths[len(row)] if several and delimiter != " " else 0
+            if (
+                usual
+                and not hits
+                and at == 0
+                and records[1:]
+                and _above_row_names(row, records[1][2])
+            ):
+                usual += widths[len(row) + 1]
             rank = (hits, several, 0 if hits else usual, -start, usual)
             candidates.append((rank, delimiter, start, end, row))
     if not candidates:
         where = f"below line {skip}. Lower --skip-rows" if skip else "in it. Check the export"
         raise InputError(f"{request.name} is empty: there is no header row {where}.")
-    _, delimiter, start, end, header = max(candidates, key=lambda each: each[0])
+    (hits, *_), delimiter, start, end, header = max(candidates, key=lambda each: each[0])
+    if not hits:
+        refuse_fixed_width(request.name, lines)
     if len(header) == 1 and not given:
         delimiter = NO_DELIMITER
+    records = [(a + end, b + end, row) for a, b, row in _records(lines[end:], delimiter)]
+    # The last of the lines searched may end inside a row.
+    whole = records[:-1] if len(lines) == _LINES_SEARCHED else records
+    starts = [lines[start], *(lines[at] for at, _, _ in whole)]
+    unnamed, sure = row_names(header, [row for _, _, row in whole], starts, delimiter)
+    ends = [end, *(each for _, each, _ in records[:MOST_CAPTIONS])]
+    places = [((skip or 0) + at, offset + len("".join(lines[:at]).encode())) for at in ends]
     return Dialect(
         delimiter,
-        header,
+        ["", *header] if unnamed else header,
         (skip or 0) + start,
-        (skip or 0) + end,
-        offset + sum(len(line.encode()) for line in lines[:end]),
-        [row for _, _, row in _records(lines[end:], delimiter)],
+        *places[0],
+        [row for _, _, row in records],
+        places[1:],
+        row_names_finding(request.name, unnamed, sure),
     )

@@ -10,6 +10,7 @@ from ineqcompare.inference.parallel import two_at_a_time
 from ineqcompare.survey.reading import source as files
 from ineqcompare.survey.reading.frames import read_frame
 from ineqcompare.survey.reading.guards import not_a_table
+from ineqcompare.survey.reading.marks import settle
 from ineqcompare.survey.reading.parquet import read_parquet
 from ineqcompare.survey.reading.rfiles import read_r
 from ineqcompare.survey.reading.statistical import PROGRAMS, read_statistical
@@ -32,10 +33,8 @@ def _read_file(path: Path, request: Request, scratch: Path, layers: int = 0) -> 
         table = _read_file(inner, request, scratch, layers + 1)
         table.reading["packing"] = kind
         return table
-    elif kind == "xls":
-        raise InputError(
-            f"{request.name} is an old .xls workbook, or has a password. Save it as .xlsx or CSV."
-        )
+    elif kind in files.FOREIGN:
+        raise InputError(f"{request.name} is {files.FOREIGN[kind][1]}.")
     elif kind in PROGRAMS:
         table = read_statistical(path, kind, request, scratch)
     elif kind == "parquet":
@@ -66,8 +65,11 @@ def _read_path(path: Path, request: Request, scratch: Path) -> Table:
     return table
 
 
-def read_table(source: Any, request: Request, scratch: Path) -> Table:
-    """`source` is a path, "-" or a DataFrame. Temporary files go below `scratch`."""
+def read_table(source: Any, request: Request, scratch: Path, alone: bool = True) -> Table:
+    """`source` is a path, "-" or a DataFrame. Temporary files go below `scratch`.
+
+    Unless `alone`, numbers that either decimal mark can read are left for `marks.settle`.
+    """
     if isinstance(source, str):
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             path = files.locate(source, request.name) or files.spool(
@@ -77,6 +79,8 @@ def read_table(source: Any, request: Request, scratch: Path) -> Table:
     else:
         table = read_frame(source, request)
         table.reading = {"format": "dataframe", **table.reading}
+    if alone:
+        settle([table])
     return table
 
 
@@ -95,4 +99,8 @@ def read_tables(wanted: Sequence[tuple[Any, Request]], jobs: int) -> list[Table]
     """The table of each source."""
     with tempfile.TemporaryDirectory(prefix="ineqcompare-", ignore_cleanup_errors=True) as scratch:
         sources = _spooled(wanted, Path(scratch))
-        return two_at_a_time(lambda each: read_table(*each, Path(scratch)), sources, jobs)
+        tables = two_at_a_time(
+            lambda s: read_table(s[0], s[1], Path(scratch), False), sources, jobs
+        )
+    settle(tables)
+    return tables

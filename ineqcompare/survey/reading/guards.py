@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from ineqcompare import limits
 from ineqcompare.errors import IneqcompareError, InputError
 
@@ -15,8 +17,8 @@ def chunks(path: Path) -> Iterator[bytes]:
 
 def not_a_table(name: str) -> InputError:
     return InputError(
-        f"{name} holds binary data: it is damaged, or in no known format. Save it as CSV, Stata, "
-        "SPSS, SAS, xlsx or Parquet."
+        f"{name} holds binary data in no known format. Save it as CSV, Stata, SPSS, SAS, R, xlsx "
+        "or Parquet."
     )
 
 
@@ -38,8 +40,8 @@ def check_size(
         )
 
 
-def check_lines(path: Path, name: str) -> None:
-    """Refuses binary data, and a file past the limits, before any of it is held."""
+def check_lines(path: Path, name: str) -> int:
+    """Refuses binary data, and a file past the limits. Gives a bound on its number of lines."""
     since_end, lines = 0, 0
     for chunk in chunks(path):
         if b"\0" in chunk:
@@ -53,9 +55,14 @@ def check_lines(path: Path, name: str) -> None:
                 "Check that it is a table with one row a line."
             )
         since_end = since_end + len(chunk) if first < 0 else len(chunk) - chunk.rfind(end) - 1
-        if path.stat().st_size > 2 * limits.ROWS:
-            lines += chunk.count(end)
-            check_rows(name, lines - 1)
+        letters = np.frombuffer(chunk, np.uint8)
+        ends = letters == ord("\n")
+        if b"\r" in chunk:
+            ends[1:] |= letters[:-1] == ord("\r")
+            lines += 1 if chunk.endswith(b"\r") else 0
+        lines += int(np.count_nonzero(ends))
+        check_rows(name, lines - 1)
+    return lines + 1
 
 
 def check_rows(name: str, rows: int) -> None:

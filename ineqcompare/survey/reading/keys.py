@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ineqcompare.arrays import Ints, Mask
-from ineqcompare.survey.reading.floats import widened
 
 _PLAIN = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,][0-9]+)?[eE]\+([0-9]{2})")
@@ -74,9 +73,9 @@ def keys_from_text(texts: Iterable[str], exact: bool = True) -> Keys:
     return Keys(cells, blank)
 
 
-def keys_from_bytes(cells: NDArray[np.bytes_], exact: bool = True) -> Keys:
+def keys_from_bytes(cells: NDArray[Any], exact: bool = True) -> Keys:
     """As `keys_from_text`, but plain integers never become Python objects."""
-    lengths = np.strings.str_len(cells)
+    lengths = np.strings.str_len(cells) if cells.dtype != object else np.array([0])
     width = int(lengths.max(initial=0))
     if 0 < width <= 18:
         letters = np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), -1)[:, :width].T)
@@ -110,5 +109,6 @@ def keys_from_numbers(values: NDArray[Any], exact: bool = True) -> Keys:
     if (filled == np.rint(filled)).all() and np.abs(filled).max(initial=0) < np.float64(1e18):
         return Keys(filled.astype(np.int64), blank)
     distinct, which = np.unique(values, return_inverse=True)
-    texts = ["" if value != value else number_text(value) for value in widened(distinct).tolist()]
+    # numpy writes a float32 as the shortest decimal that is stored as it.
+    texts = ["" if value != value else number_text(float(str(value))) for value in distinct]
     return Keys(np.array(texts, dtype=object)[which], blank)

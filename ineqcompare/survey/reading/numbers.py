@@ -2,18 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ineqcompare.advice import note
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import quoted
-from ineqcompare.survey.reading.table import Table
-
-DECIMAL_GUESS = note(
-    "decimal-guess", "Other columns show that decimal mark. If it is wrong, give --decimal."
-)
+from ineqcompare.survey.reading.table import Doubt, Proof, Table
 
 MISSING = frozenset(
     ["", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", ".", "#N/A", "#NULL!"]
@@ -49,6 +44,12 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _OTHER = {".": ",", ",": "."}
+_SAMPLE = 1000
+_USUAL = {
+    None: re.compile(r"-?[0-9]{1,99}"),
+    ".": re.compile(r"-?(?:[0-9]{1,99}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,9})(?:\.[0-9]+)?"),
+    ",": re.compile(r"-?(?:[0-9]{1,99}|[1-9][0-9]{0,2}(?:\.[0-9]{3}){1,9})(?:,[0-9]+)?"),
+}
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -72,7 +73,7 @@ def readings(text: str) -> dict[str, float]:
         return {}
     sign, body, values = 1 if signed.lastgroup == "d" else -1, signed[signed.lastgroup].strip(), {}
     for mark, pattern in _PATTERNS.items():
-        if found := pattern.fullmatch(body):
+        if (found := pattern.fullmatch(body)) and not (found["gap"] and found["power"]):
             whole = found["whole"].replace(found["gap"] or " ", "")
             value = sign * float(f"{whole}.{found['part'] or 0}{found['power'] or ''}")
             if math.isfinite(value):
@@ -98,71 +99,82 @@ def _check_one_currency(table: Table, column: str, cells: Sequence[str], used: l
         )
 
 
-def _looks_grouped(found: dict[str, dict[str, float]], open_: list[str], mark: str) -> bool:
-    """Whatever writes 950 with no decimals would write 1.2, not 1.200."""
-    bare = any(values["."] and values["."] == values[","] for values in found.values())
-    return bare and any(re.search(rf"[{mark}]\d\d0", text) for text in open_)
+def _in_bulk(
+    cells: Sequence[str], absent: frozenset[str], decimal: str | None
+) -> tuple[Floats, list[str]]:
+    """The numbers that are written as the first rows show; and the cells that are left."""
+    values, rest = np.full(len(cells), math.nan), list(cells)
+    shown = (
+        {decimal}
+        if decimal
+        else marks_shown(c for c in cells[:_SAMPLE] if c.strip().casefold() not in absent)
+    )
+    mark = shown.pop() if len(shown) == 1 else None
+    fits, gap = _USUAL[mark].fullmatch, _OTHER[mark or "."]
+    rows = [
+        row for row in range(_SAMPLE, len(cells)) if fits(cells[row]) and cells[row] not in absent
+    ]
+    joined = " ".join([cells[row] for row in rows]).replace(gap, "").replace(",", ".")
+    values[rows] = list(map(float, joined.split()))
+    for row in rows:
+        rest[row] = ""
+    return values, rest
 
 
-def parse_numbers(
+def _proof(
     table: Table,
     column: str,
     cells: Sequence[str],
-    missing: Sequence[str],
+    found: dict[str, dict[str, float]],
     decimal: str | None,
-    elsewhere: Callable[[], set[str]],
-    usual: str | None = None,
-) -> Floats:
-    """The mark is `decimal` if given, else the one the column shows, else the one shown
-    `elsewhere` in the file, else `usual` if no cell holds the other one."""
-    absent = _MISSING_FOLDED | {text.casefold() for text in missing}
-    distinct = dict.fromkeys(cells)
-    found = {text: readings(text) for text in distinct if text.strip().casefold() not in absent}
-    only: dict[str, str] = {}
-    for text, values in found.items():
-        if not values:
-            raise table.error(
-                column,
-                cells.index(text),
-                f"{quoted(text)} is not a number. If it is a value's label, export the codes "
-                "instead, or replace it by its number. If it means 'no answer', empty the cell "
-                "or list the text with --missing.",
-            )
-        if len(values) == 1:
-            only.setdefault(next(iter(values)), text)
-    _check_one_currency(table, column, cells, list(found))
-    mark = decimal or next(iter(only), None)
-    if mark and (against := only.get(_OTHER[mark])):
-        reason = "--decimal says" if decimal else f"{quoted(only[mark])} above it has"
+) -> Proof | None:
+    proofs = {mark: [text for text, by in found.items() if by.keys() == {mark}] for mark in ".,"}
+    mark = decimal or next((next(iter(by)) for by in found.values() if len(by) == 1), None)
+    if mark and (against := proofs[_OTHER[mark]]):
+        reason = "--decimal says" if decimal else f"{quoted(proofs[mark][0])} above it has"
         remedy = "Give --decimal as BEFORE:AFTER, or leave it out" if decimal else "Use one mark"
         raise table.error(
             column,
-            cells.index(against),
-            f"{quoted(against)} cannot be read with a decimal {MARK_NAMES[mark]}, which {reason}. "
-            f"{remedy}.",
+            cells.index(against[0]),
+            f"{quoted(against[0])} cannot be read with a decimal {MARK_NAMES[mark]}, which "
+            f"{reason}. {remedy}.",
         )
-    if not mark and (open_ := [text for text, by in found.items() if by["."] != by[","]]):
-        shown = elsewhere()
-        if not shown and usual and not any(_OTHER[usual] in text for text in open_):
-            shown = {usual}
-        if len(shown) != 1 or _looks_grouped(found, open_, *shown):
-            point, comma = (f"{value:.15g}" for value in found[open_[0]].values())
-            raise table.error(
-                column,
-                cells.index(open_[0]),
-                f"{quoted(open_[0])} is ambiguous, and nothing in the file settles it. Give "
-                f"--decimal point to read it as {point}, or --decimal comma for {comma}.",
-            )
-        (mark,) = shown
-        if mark != usual:
-            read_as = (
-                f"{quoted(open_[0])} in {quoted(column)} is read as {found[open_[0]][mark]:.15g}"
-            )
-            table.findings.append((DECIMAL_GUESS, f"in {table.name}, {read_as}"))
-    if mark:
-        record_mark(table, mark)
-    parsed = {text: values[mark or "."] for text, values in found.items()}
-    return np.array([parsed.get(text, math.nan) for text in cells], dtype=np.float64)
+    signs = "".join(proofs[mark]) if mark else ""
+    return Proof(mark, "".join(sign for sign in ".," if sign in signs)) if mark else None
+
+
+def parse_numbers(
+    table: Table, column: str, cells: Sequence[str], missing: Sequence[str], decimal: str | None
+) -> Floats:
+    """The mark is `decimal` if given, else the one that the column proves. If neither, and it
+    matters, the table gets a `Doubt`."""
+    absent = _MISSING_FOLDED | {text.casefold() for text in missing}
+    numbers, cells = _in_bulk(cells, absent, decimal)
+    found = {}
+    for text in dict.fromkeys(cells):
+        if text.strip().casefold() not in absent:
+            found[text] = readings(text)
+            if not found[text]:
+                raise table.error(
+                    column,
+                    cells.index(text),
+                    f"{quoted(text)} is not a number. If it is a value's label, export the codes "
+                    "instead, or replace it by its number. If it means 'no answer', empty the "
+                    "cell or list the text with --missing.",
+                )
+    _check_one_currency(table, column, cells, list(found))
+    if proof := _proof(table, column, cells, found, decimal):
+        table.proofs[column] = proof
+        record_mark(table, proof.mark)
+        marks = dict.fromkeys(found, proof.mark)
+    else:
+        marks = {text: min(by, key=lambda mark: abs(by[mark])) for text, by in found.items()}
+        if signs := {text: marks[text] for text, by in found.items() if by["."] != by[","]}:
+            held = np.array([signs.get(text, "") for text in cells])
+            rows = {sign: held == sign for sign in set(signs.values())}
+            table.doubts[column] = Doubt(rows, next(iter(signs)))
+    parsed = {text: by[marks[text]] for text, by in found.items()}
+    return np.where(np.isnan(numbers), [parsed.get(text, math.nan) for text in cells], numbers)
 
 
 def record_mark(table: Table, mark: str) -> None:

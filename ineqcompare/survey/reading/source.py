@@ -33,8 +33,29 @@ _SIGNATURES = {
     "parquet": rb"PAR1[\x15\x00\x26]",
     "rds": rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n",
     "rdata": rb"RD[XAB][23]\r?\n[XAB]\r?\n",
-    "xls": rb"\xd0\xcf\x11\xe0",
 }
+# Formats that are not read, with what to say of them.
+FOREIGN = {
+    "xls": (
+        rb"\xd0\xcf\x11\xe0",
+        "an old .xls workbook, or has a password. Save it as .xlsx or CSV",
+    ),
+    "archive": (
+        rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar(\0|  \0)",
+        "a 7z, rar, zstd or tar archive. Unpack it, and name the table in it",
+    ),
+    "arrow": (rb"ARROW1\0|FEA1\0", "a Feather or Arrow file. Save it as Parquet or CSV"),
+    "cport": (
+        rb"\*\*COMPRESSED\*\*|LIB CONTROL ",
+        "a SAS CPORT file. Open it with PROC CIMPORT, and save it as .sas7bdat or CSV",
+    ),
+    "locked": (rb".{8}ENCRYPTEDSAV", "an SPSS file with a password. Save it without one"),
+    "markup": (
+        rb"(\xef\xbb\xbf)?\s*<(\?xml|(?i:!doctype html|html))",
+        "a web page or XML, not a table. Download it again, or save it as .xlsx or CSV",
+    ),
+}
+_SIGNATURES |= {kind: signature for kind, (signature, _) in FOREIGN.items()}
 PACKED = ("gzip", "bzip2", "xz", "zip")
 _TABLE = re.compile(
     r"\.(csv|tsv|tab|dat|dta|z?sav|por|sas7bdat|xpt|xlsx|parquet|rds|rda|rdata)(\.gz)?$", re.I
@@ -46,7 +67,6 @@ _DAMAGE = (
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
-    RuntimeError,
     ValueError,
 )
 
@@ -84,9 +104,14 @@ def scratch_file(path: Path) -> Iterator[IO[bytes]]:
 def _unpacking(name: str) -> Iterator[None]:
     try:
         yield
+    except RuntimeError as error:
+        raise InputError(
+            f"{name} has a password, or is packed in a way that cannot be undone here "
+            f"({str(error)[:100]}). Unpack it yourself."
+        ) from None
     except _DAMAGE as error:
         raise InputError(
-            f"{name} is damaged, cut short or encrypted ({str(error)[:100]}). "
+            f"{name} is damaged or cut short ({str(error)[:100]}). "
             "Copy or download it again, or unpack it yourself."
         ) from None
 

@@ -16,6 +16,7 @@ from ineqcompare.survey.reading.table import Column, Overrides, Request, Table, 
 from ineqcompare.survey.reading.typed import cell_text, is_number
 
 _VALUES_SHOWN = 5
+_JUDGED = 200
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,22 @@ def _of_cells(values: Column) -> tuple[str, int, list[Any]]:
         absent = sum(cell is None for cell in values)
         present = (cell for cell in values if cell is not None)
         return "other", absent, list(itertools.islice(present, _VALUES_SHOWN))
-    cells = [cell for cell in counts if not is_missing(cell_text(cell))]
-    types = set()
-    for cell in cells:
+    # Past the first ones, cells of digits and points tell nothing new.
+    odd = [
+        cell
+        for cell in counts
+        if not isinstance(cell, bytes) or cell.strip(b"0123456789.") or len(cell) < 2
+    ]
+    absent = sum(counts.pop(cell) for cell in odd if is_missing(cell_text(cell)))
+    cells, types = list(counts), set()
+    pointed = (cell for cell in cells if isinstance(cell, bytes) and b"." in cell)
+    for cell in [*cells[:_JUDGED], *itertools.islice(pointed, _JUDGED), *filter(counts.get, odd)]:
         types.add(_type(cell))
         if "text" in types:
             break
     numeric = types == {"integer", "number"}
     kind = "number" if numeric else types.pop() if len(types) == 1 else "text"
-    return kind, len(values) - sum(map(counts.__getitem__, cells)), cells[:_VALUES_SHOWN]
+    return kind, absent, cells[:_VALUES_SHOWN]
 
 
 def _summary(table: Table, name: str, values: Column) -> ColumnSummary:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ineqcompare.advice import Code
-from ineqcompare.arrays import Floats
+from ineqcompare.arrays import Floats, Mask
 from ineqcompare.errors import InputError, quoted
 from ineqcompare.survey.reading.dates import Calendar
-from ineqcompare.survey.reading.floats import widened
+from ineqcompare.survey.reading.floats import restored
 from ineqcompare.survey.reading.keys import Keys, LostDigits
 
 # Numbers; or a text file's cells as UTF-8 bytes; or objects, with None where a value is missing.
@@ -64,6 +64,22 @@ class Request:
         return len(names & self.hints), len(names) > 1
 
 
+@dataclass(frozen=True)
+class Proof:
+    """A column's decimal mark, which some of its numbers cannot be read without."""
+
+    mark: str
+    signs: str  # those of point and comma that these numbers hold
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Numbers such as 1.234, in a column with no proof. They stand as decimals until settled."""
+
+    rows: dict[str, Mask]  # by the sign that they hold
+    first: str
+
+
 @dataclass
 class Table:
     name: str
@@ -78,15 +94,19 @@ class Table:
     findings: list[tuple[Code, str]] = field(default_factory=list)  # for `Advice.add`
     dates: set[str] = field(default_factory=set)  # keys that are dates, or are labelled as such
     calendars: dict[str, Calendar] = field(default_factory=dict)  # of dates that are kept as codes
-    single: set[str] = field(default_factory=set)  # numbers that were stored as float32
+    single: dict[str, int] = field(default_factory=dict)  # float32 numbers, and their typed digits
     column_labels: dict[str, str] = field(default_factory=dict)
     cells: list[Column] = field(default_factory=list)  # in the header's order
+    # For `marks.settle`.
+    proofs: dict[str, Proof] = field(default_factory=dict)
+    doubts: dict[str, Doubt] = field(default_factory=dict)
+    marks: set[str] = field(default_factory=set)  # that cells anywhere in the file prove
 
     def as_stored(self, column: str, number: float) -> float:
         """What a number typed into this column is read as: 1e8 for 99999997 in a float32."""
         if column not in self.single or not abs(number) < 1e38:
             return number
-        return float(widened(np.array([number], dtype=np.float32))[0])
+        return float(restored(np.array([number], dtype=np.float32), self.single[column])[0])
 
     def error(self, column: str, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, column {quoted(column)}, {self.place(row)}: {problem}")

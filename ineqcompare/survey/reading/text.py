@@ -3,33 +3,62 @@
 from pathlib import Path
 
 from ineqcompare.advice import warning
-from ineqcompare.survey.reading.dialect import NO_DELIMITER, find_dialect
+from ineqcompare.errors import InputError
+from ineqcompare.survey.reading import headings
+from ineqcompare.survey.reading.blocks import Irregular
+from ineqcompare.survey.reading.dialect import NO_DELIMITER, Dialect, find_dialect
 from ineqcompare.survey.reading.encoding import as_utf8
-from ineqcompare.survey.reading.guards import check_lines, check_size
-from ineqcompare.survey.reading.table import Request, Table
-from ineqcompare.survey.reading.text_careful import read_carefully
-from ineqcompare.survey.reading.text_fast import read_clean
+from ineqcompare.survey.reading.guards import check_cells, check_lines, check_size
+from ineqcompare.survey.reading.numbers import readings
+from ineqcompare.survey.reading.table import Request, Table, Wanted
+from ineqcompare.survey.reading.text_careful import marks_in_file, read_carefully
+from ineqcompare.survey.reading.text_fast import read_quickly
 
 ENCODING_GUESS = warning("encoding-guess", "If names or labels look wrong, set --encoding.")
+
+
+def _choose(dialect: Dialect, request: Request) -> Wanted:
+    try:
+        return request.choose(dialect.header)
+    except InputError as error:
+        if request.score(dialect.header)[0] or not all(map(readings, dialect.header)):
+            raise
+        raise InputError(
+            f"{error} Its first row holds numbers: add a row of names above it."
+        ) from None
 
 
 def read_text(path: Path, request: Request, scratch: Path) -> Table:
     check_size(request.name, path.stat().st_size)
     path, encoding, guessed = as_utf8(path, request, scratch)
-    check_lines(path, request.name)
+    most_rows = check_lines(path, request.name)
     dialect = find_dialect(path, request)
-    wanted = request.choose(dialect.header)
-    table = read_clean(
-        path, dialect, request, wanted, lambda row: f"line {dialect.lines + row + 1:,}"
-    ) or read_carefully(path, dialect, request, wanted)
+    wanted = _choose(dialect, request)
+    check_cells(request.name, most_rows, len(wanted.places(dialect.header)))
+    findings = list(dialect.findings)
+    if captions := headings.caption_rows(dialect.first_rows, wanted):
+        place = f"line {dialect.row_ends[0][0]:,}"
+        findings.append(
+            headings.caption_finding(request.name, place, dialect.first_rows[:captions])
+        )
+        dialect = dialect.below(captions)
+    try:
+        table = read_quickly(path, dialect, request, wanted, most_rows)
+    except Irregular:
+        table = None
+    table = table or read_carefully(path, dialect, request, wanted)
+    if table.doubts:
+        table.marks = marks_in_file(path, dialect, request.name)
+    mark = None if table.doubts else request.overrides.decimal or dialect.likely_mark
     table.reading = {
         "encoding": encoding,
         "delimiter": None if dialect.delimiter == NO_DELIMITER else dialect.delimiter,
-        "decimal": table.reading.get("decimal", request.overrides.decimal or "."),
+        "decimal": table.reading.get("decimal", mark),
         "skip_rows": dialect.skipped,
     }
+    table.findings += findings
     texts = (keys.values for keys in table.keys.values() if not keys.integers)
-    if guessed and not all("".join(values).isascii() for values in texts):
+    if guessed and (wanted.everything or not all("".join(values).isascii() for values in texts)):
         table.findings.append(
             (ENCODING_GUESS, f"{request.name} is not clean UTF-8, and was read as {encoding}")
         )

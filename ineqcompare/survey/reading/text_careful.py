@@ -2,9 +2,9 @@
 
 import csv
 import io
+import itertools
 from array import array
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -66,11 +66,22 @@ def _ends_in_newline(path: Path) -> bool:
         return file.read() in b"\r\n\x1a"
 
 
+def report_short_rows(table: Table, path: Path, short: Sequence[int], last: int) -> None:
+    """`short` are the lines with too few fields, and `last` is the last row's line."""
+    if len(short) == 1 and short[0] == last and not _ends_in_newline(path):
+        raise InputError(
+            f"{table.name}, line {last:,}: the last line stops short, so the file may be cut. "
+            "Copy it again, or delete that line if it is a footnote."
+        )
+    if short:
+        found = f"{counted(len(short), 'line')} with too few fields, from line {short[0]:,}"
+        table.findings.append((SHORT_ROWS, f"{table.name} has {found}"))
+
+
 def _collect(
     path: Path, dialect: Dialect, name: str, places: list[int]
 ) -> tuple[Table, dict[int, list[str]]]:
-    width = len(dialect.header)
-    named = max(at for at, cell in enumerate(dialect.header) if cell.strip()) + 1
+    width, named = len(dialect.header), dialect.named
     cells: dict[int, list[str]] = {at: [] for at in places}
     picks = [(at, cells[at].append) for at in places]
     lines, short = array("q"), array("q")
@@ -93,15 +104,18 @@ def _collect(
     if last_blank and width in widths and (most := max(widths)) > width:
         raise _too_many(name, widths[most], most, width)
     table = Table(name, dialect.header, len(lines), lambda row: f"line {lines[row]:,}")
-    if short:
-        if list(short) == [lines[-1]] and not _ends_in_newline(path):
-            raise InputError(
-                f"{name}, line {short[0]:,}: the last line stops short, so the file may be cut. "
-                "Copy it again, or delete that line if it is a footnote."
-            )
-        found = f"{counted(len(short), 'line')} with too few fields, from line {short[0]:,}"
-        table.findings.append((SHORT_ROWS, f"{name} has {found}"))
+    report_short_rows(table, path, short, lines[-1] if lines else 0)
     return table, cells
+
+
+def marks_in_file(path: Path, dialect: Dialect, name: str) -> set[str]:
+    """The decimal marks that the first rows to prove any do prove."""
+    shown = marks_shown(cell for row in dialect.first_rows for cell in row)
+    # Commas between the cells leave little doubt, and a search of the whole file is slow.
+    rows = _rows(path, dialect, name) if dialect.delimiter != "," else iter(())
+    while not shown and (batch := list(itertools.islice(rows, 2000))):
+        shown = marks_shown(cell for _, row in batch for cell in row)
+    return shown
 
 
 def read_carefully(path: Path, dialect: Dialect, request: Request, wanted: Wanted) -> Table:
@@ -109,19 +123,9 @@ def read_carefully(path: Path, dialect: Dialect, request: Request, wanted: Wante
     if wanted.everything:
         table.cells = [np.array(each, dtype=object) for each in found.values()]
     cells = dict(zip(wanted.names, found.values(), strict=False))
-
-    @cache
-    def elsewhere() -> set[str]:
-        shown: set[str] = set()
-        for _, row in _rows(path, dialect, request.name):
-            shown |= marks_shown(row)
-        return shown
-
-    usual = "." if dialect.delimiter == "," else None
+    decimal = request.overrides.decimal
     for name, missing in wanted.numbers.items():
-        table.numbers[name] = parse_numbers(
-            table, name, cells[name], missing, request.overrides.decimal, elsewhere, usual
-        )
+        table.numbers[name] = parse_numbers(table, name, cells[name], missing, decimal)
     for name in wanted.keys:
         table.add_keys(name, keys_from_text, cells[name], wanted)
     return table

@@ -1,118 +1,173 @@
-"""The fast path for clean text files, through pandas' C parser.
+"""The fast path for text files: `blocks` finds the cells, and pandas' C parser the plain numbers.
 
-That parser hides rows with too many fields when it is given `usecols`, so it is used only once
-every line is known to have the header's shape.
+That parser hides rows with too many fields, so it sees only rows whose shape is known.
 """
 
-from collections.abc import Callable
+import io
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ineqcompare.arrays import Floats, Mask
+from ineqcompare.survey.reading.blocks import Block, Irregular, blocks
 from ineqcompare.survey.reading.dialect import Dialect
+from ineqcompare.survey.reading.guards import check_rows
 from ineqcompare.survey.reading.keys import keys_from_bytes
-from ineqcompare.survey.reading.numbers import MISSING, marks_shown, record_mark
-from ineqcompare.survey.reading.table import Request, Table, Wanted
+from ineqcompare.survey.reading.numbers import MISSING, marks_shown, parse_numbers, record_mark
+from ineqcompare.survey.reading.table import Column, Doubt, Proof, Request, Table, Wanted
+from ineqcompare.survey.reading.text_careful import report_short_rows
+
+# Older parsers round long numbers wrongly unless they are told not to.
+_EXACT: dict[str, Any] = (
+    {"float_precision": "round_trip"}
+    if [int(part) for part in pd.__version__.split(".")[:2]] < [3, 1]
+    else {}
+)
 
 
-def _has_empty_row(block: bytes, shape: bytes) -> bool:
-    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-    return bool((np.diff(ends, prepend=-1) == len(shape)).any())
+def _checked(path: Path, dialect: Dialect) -> Iterator[Block]:
+    """The blocks, so long as no row has more cells than the header."""
+    width, spare = len(dialect.header), None
+    for block in blocks(path, dialect):
+        # One empty cell more is a trailing delimiter, if every row has it.
+        spare = bool(block.fields[0] > width) if spare is None else spare
+        if spare and ((block.fields != width + 1).any() or block.cells(width).astype(bool).any()):
+            raise Irregular
+        uneven = block.fields != width if dialect.delimiter == " " else block.fields > width + spare
+        if uneven.any():
+            raise Irregular
+        yield block
 
 
-def _survey(path: Path, dialect: Dialect) -> tuple[int, set[str]] | None:
-    """If every line is regular: their number, and the decimal marks found in the cells."""
-    delimiter = dialect.delimiter.encode()
-    others = bytes(set(range(256)) - set(delimiter + b'"\r\n'))
-    rows, marks = 0, set()
-    with path.open("rb") as file:
-        file.seek(dialect.offset)
-        end = b"\r\n" if file.readline(1 << 21).endswith(b"\r\n") else b"\n"
-        shape = delimiter * (len(dialect.header) - 1) + end
-        file.seek(dialect.offset)
-        while block := file.read(1 << 20) + file.readline(1 << 21):
-            if not file.peek(1):
-                block = block.rstrip(b"\r\n") + end
-            skeleton = block.translate(None, others).replace(b'""', b"")
-            lines = len(skeleton) // len(shape)
-            if skeleton != shape * lines or _has_empty_row(block, shape):
-                return None
-            rows += lines
-            marks |= {mark for mark in ".," if mark.encode() in block}
-    return rows, marks - {dialect.delimiter}
+def _joined(pieces: list[Column]) -> Column:
+    return np.concatenate(pieces or [np.array([], dtype="S1")])
 
 
-def _decimal(dialect: Dialect, request: Request, marks: set[str]) -> str | None:
-    if request.overrides.decimal:
-        return request.overrides.decimal
-    if not marks or dialect.delimiter == ",":
-        return "."
-    shown = marks_shown(cell for row in dialect.first_rows for cell in row)
-    return shown.pop() if len(shown) == 1 else None
+class _PlainNumbers:
+    """Parses the numeric columns, and gives up those that hold anything but plain numbers."""
 
+    def __init__(self, dialect: Dialect, request: Request, wanted: Wanted, most_rows: int) -> None:
+        self.dialect, self.given = dialect, request.overrides.decimal
+        self.mark = self.given or dialect.likely_mark
+        names = wanted.numbers if self.mark != dialect.delimiter else {}
+        self.places = {name: dialect.header.index(name) for name in names}
+        self.values = {name: np.empty(most_rows) for name in names}
+        # Codes that are numbers are compared by value, later.
+        words = {
+            t
+            for texts in wanted.numbers.values()
+            for t in texts
+            if not re.search(r"\d|inf", t, re.I)
+        }
+        shared = (word for word in words if all(word in each for each in wanted.numbers.values()))
+        self.absent = [*MISSING, *shared]
+        self.proven = {n for n in names if self.given or marks_shown(dialect.first_cells(n)[:20])}
+        self.three = {name: np.zeros(most_rows, dtype=bool) for name in names}
+        self.rows = 0
 
-def read_clean(
-    path: Path, dialect: Dialect, request: Request, wanted: Wanted, place: Callable[[int], str]
-) -> Table | None:
-    """None if anything at all is unusual: the careful reader then decides."""
-    if wanted.everything or dialect.delimiter == " " or not dialect.delimiter.isascii():
-        return None
-    if wanted.numbers.keys() & wanted.keys.keys() or not (shape := _survey(path, dialect)):
-        return None
-    rows, marks = shape
-    decimal = _decimal(dialect, request, marks)
-    if decimal is None or decimal == dialect.delimiter or not rows:
-        return None
-    at = {name: dialect.header.index(name) for name in wanted.names}
-    types: dict[Any, Any] = {at[name]: np.float64 for name in wanted.numbers}
-    for name in wanted.keys:
-        seen = (len(cell.encode()) for cell in dialect.first_cells(name))
-        types[at[name]] = f"S{max(seen, default=0) + 12}"
-    absent: Any = {at[name]: [*MISSING, *_words(texts)] for name, texts in wanted.numbers.items()}
-    try:
-        with path.open("rb") as file:
-            file.seek(dialect.offset)
-            frame = pd.read_csv(
-                file,
-                sep=dialect.delimiter,
-                decimal=decimal,
+    def add(self, block: Block) -> None:
+        rows = slice(self.rows, self.rows + len(block.lines))
+        self.rows = rows.stop
+        if not self.places:
+            return
+        frame = self._parse(block)
+        for name, at in list(self.places.items()):
+            values = frame[at].to_numpy()
+            if values.dtype.kind not in "iuf" or np.isinf(values).any():
+                del self.places[name], self.values[name]
+                continue
+            self.values[name][rows] = values
+            if values.dtype.kind == "f" and name not in self.proven:
+                self._examine(name, rows, block, values)
+
+    def _parse(self, block: Block) -> pd.DataFrame:
+        try:
+            frame: pd.DataFrame = pd.read_csv(
+                io.BytesIO(block.text(len(self.dialect.header))),
+                sep=self.dialect.delimiter,
+                decimal=self.mark,
                 header=None,
-                usecols=list(types),
-                dtype=types,
+                usecols=list(self.places.values()),
                 keep_default_na=False,
-                na_values=absent,
+                na_values=self.absent,
                 skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+                **_EXACT,
             )
-    except ValueError:
-        return None
-    if len(frame) != rows:
-        return None
-    table = Table(request.name, dialect.header, rows, place)
-    for name in wanted.numbers:
-        values = table.numbers[name] = frame[at[name]].to_numpy()
-        # pandas takes "inf" for a number, and a column of True and False for ones and zeros.
-        words = any(cell.lower() in ("true", "false") for cell in dialect.first_cells(name))
-        if np.isinf(values).any() or words:
-            return None
-        # Decimals that only another column vouches for may be thousands.
-        settled = dialect.delimiter == "," or marks_shown(dialect.first_cells(name))
-        if not (settled or request.overrides.decimal) and (values % 1 > 0).any():
-            return None
-    for name in wanted.keys:
-        cells = np.ascontiguousarray(frame[at[name]].to_numpy())
-        if (
-            cells.dtype.kind != "S"
-            or cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any()
-        ):
-            return None
-        table.add_keys(name, keys_from_bytes, cells, wanted)
-    if marks:
-        record_mark(table, decimal)
+        except (ValueError, OverflowError):
+            raise Irregular from None
+        if len(frame) != len(block.lines):
+            raise Irregular
+        return frame
+
+    def _examine(self, name: str, rows: slice, block: Block, values: Floats) -> None:
+        """Looks for a number that proves the mark, and for those that could be thousands."""
+        three, size = block.three_decimals(self.places[name], self.mark), np.abs(values)
+        if np.where(three, (size < 1) | (size >= 1000), np.floor(size) < size).any():
+            self.proven.add(name)
+        elif three.any():
+            self.three[name][rows] = three
+
+    def fill(self, table: Table) -> None:
+        for name, values in self.values.items():
+            table.numbers[name] = values[: self.rows]
+            doubtful: Mask = self.three[name][: self.rows]
+            if name not in self.proven and doubtful.any():
+                shown = {self.mark} & marks_shown(self.dialect.first_cells(name))
+                if not shown:
+                    first = f"{values[doubtful.argmax()]:.3f}".replace(".", self.mark)
+                    table.doubts[name] = Doubt({self.mark: doubtful}, first)
+                    continue
+            elif name not in self.proven:
+                continue
+            table.proofs[name] = Proof(self.mark, self.mark)
+            record_mark(table, self.mark)
+
+
+def _cells(path: Path, dialect: Dialect, places: list[int]) -> Iterator[Column]:
+    pieces: list[list[Column]] = [[] for _ in places]
+    for block in blocks(path, dialect) if places else ():
+        for at, column in zip(places, pieces, strict=True):
+            column.append(block.cells(at))
+    return map(_joined, pieces)
+
+
+def read_quickly(
+    path: Path, dialect: Dialect, request: Request, wanted: Wanted, most_rows: int
+) -> Table:
+    """Raises `Irregular` if the file must be read row by row."""
+    if not dialect.delimiter.isascii():
+        raise Irregular
+    header = dialect.header
+    places = wanted.places(header) if wanted.everything else list(map(header.index, wanted.keys))
+    numbers = _PlainNumbers(dialect, request, wanted, most_rows)
+    pieces: list[list[Column]] = [[] for _ in places]
+    found, short = [np.arange(0)], [np.arange(0)]
+    for block in _checked(path, dialect):
+        numbers.add(block)
+        found.append(block.lines)
+        short.append(block.lines[block.fields < dialect.named])
+        for at, column in zip(places, pieces, strict=True):
+            column.append(block.cells(at))
+    lines = np.concatenate(found)
+    check_rows(request.name, len(lines))
+    table = Table(request.name, header, len(lines), lambda row: f"line {lines[row]:,}")
+    report_short_rows(table, path, np.concatenate(short).tolist(), lines[-1] if len(lines) else 0)
+    if wanted.everything:
+        table.cells = [_joined(pieces.pop(0)) for _ in places]
+        return table
+    numbers.fill(table)
+    written = [name for name in wanted.numbers if name not in table.numbers]
+    for name, cells in zip(
+        written, _cells(path, dialect, list(map(header.index, written))), strict=True
+    ):
+        texts = list(map(bytes.decode, cells.tolist()))
+        table.numbers[name] = parse_numbers(table, name, texts, wanted.numbers[name], numbers.given)
+    for name, column in zip(wanted.keys, pieces, strict=True):
+        table.add_keys(name, keys_from_bytes, _joined(column), wanted)
     return table
-
-
-def _words(missing: tuple[str, ...]) -> list[str]:
-    """Codes that are numbers are compared by value, later."""
-    return [text for text in missing if text[0].isalpha()]

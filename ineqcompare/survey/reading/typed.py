@@ -1,7 +1,6 @@
 """Columns that arrive with types: from Stata, SPSS, SAS, R, workbooks, Parquet and DataFrames."""
 
 import math
-from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
@@ -11,7 +10,7 @@ import numpy as np
 
 from ineqcompare.arrays import Floats
 from ineqcompare.survey.reading.dates import date_labels, moment
-from ineqcompare.survey.reading.floats import widened
+from ineqcompare.survey.reading.floats import restored, typed_digits, widened
 from ineqcompare.survey.reading.keys import (
     Keys,
     LostDigits,
@@ -47,24 +46,18 @@ def _keys(values: Column, exact: bool) -> Keys:
     return keys_from_text(map(cell_text, cells), exact)
 
 
-def _numbers(
-    table: Table, name: str, columns: Sequence[Column], request: Request, wanted: Wanted
-) -> Floats:
-    values = columns[wanted.names.index(name)]
+def _numbers(table: Table, name: str, values: Column, request: Request, wanted: Wanted) -> Floats:
+    if values.dtype == np.float32:
+        table.single[name] = typed_digits(values)
+        return restored(values, table.single[name])
     if values.dtype != object:
         return widened(values)
     cells = values.tolist()
-    numeric = {type(cell): cell for cell in cells}
-    numeric = {kind: is_number(cell) for kind, cell in numeric.items()}
+    examples = {type(cell): cell for cell in cells}
+    numeric = {kind: is_number(cell) for kind, cell in examples.items()}
     stored = np.array([numeric[type(cell)] for cell in cells], dtype=bool)
     texts = ["" if numeric[type(cell)] else cell_text(cell) for cell in cells]
-
-    def elsewhere() -> set[str]:
-        others = (column for column in columns if column.dtype == object)
-        return marks_shown(cell for column in others for cell in column if isinstance(cell, str))
-
-    missing, decimal = wanted.numbers[name], request.overrides.decimal
-    numbers = parse_numbers(table, name, texts, missing, decimal, elsewhere)
+    numbers = parse_numbers(table, name, texts, wanted.numbers[name], request.overrides.decimal)
     numbers[stored] = values[stored].astype(np.float64)
     return numbers
 
@@ -84,16 +77,17 @@ def fill(table: Table, columns: list[Column], request: Request, wanted: Wanted) 
     if wanted.everything:
         table.cells = columns
         return table
-    for name, values in zip(wanted.names, columns, strict=True):
-        if values.dtype == np.float32:
-            table.single.add(name)
+    by_name = dict(zip(wanted.names, columns, strict=True))
+    for name in wanted.keys:
+        table.add_keys(name, _keys, by_name[name], wanted)
+        _note_dates(table, name, by_name[name])
+    texts = [values for values in columns if values.dtype == object]
+    columns.clear()  # so that each is freed once it has been widened
     for name in wanted.numbers:
-        numbers = table.numbers[name] = _numbers(table, name, columns, request, wanted)
+        numbers = table.numbers[name] = _numbers(table, name, by_name.pop(name), request, wanted)
         if (infinite := np.isinf(numbers)).any():
             problem = "inf is not a number. Correct it, or make it a missing value."
             raise table.error(name, int(infinite.argmax()), problem)
-    for name in wanted.keys:
-        values = columns[wanted.names.index(name)]
-        table.add_keys(name, _keys, values, wanted)
-        _note_dates(table, name, values)
+    if table.doubts:
+        table.marks = marks_shown(cell for each in texts for cell in each if isinstance(cell, str))
     return table

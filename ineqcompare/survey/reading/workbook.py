@@ -1,86 +1,89 @@
 """Excel workbooks."""
 
 import itertools
-import warnings
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import openpyxl
-
-from ineqcompare.errors import InputError, listed, quoted, suggestion
-from ineqcompare.survey.reading.guards import check_rows, damaged
-from ineqcompare.survey.reading.keys import number_text
-from ineqcompare.survey.reading.table import Request, Table, folded
-from ineqcompare.survey.reading.typed import fill
+from ineqcompare.errors import InputError, counted, quoted
+from ineqcompare.survey.reading.frames import objects
+from ineqcompare.survey.reading.guards import check_cells, check_rows, damaged
+from ineqcompare.survey.reading.headings import caption_finding, caption_rows
+from ineqcompare.survey.reading.parts import choose_part, other_parts
+from ineqcompare.survey.reading.sheets import Book, Uncomputed
+from ineqcompare.survey.reading.table import Column, Request, Table, Wanted
+from ineqcompare.survey.reading.typed import cell_text, fill
 
 _ROWS_SEARCHED = 200
 # Excel keeps 15 digits of a number and turns the rest to zeros.
 _DIGITS_KEPT = 1e15
 
 
-def _text(cell: Any) -> str:
-    return "" if cell is None else number_text(cell) if isinstance(cell, float) else str(cell)
+def _texts(values: dict[int, Any]) -> list[str]:
+    return [cell_text(values[at]) if at in values else "" for at in range(max(values) + 1)]
 
 
-def _header(sheet: Any, request: Request) -> tuple[tuple[int, bool], int, list[str]]:
+def _header(book: Book, title: str, request: Request) -> tuple[tuple[int, bool], int, list[str]]:
     """The header's score, its row number and its names."""
-    sheet.reset_dimensions()  # some programs store a wrong size, which would cut the rows
     skip = request.overrides.skip_rows
-    rows = enumerate(sheet.iter_rows(values_only=True), start=1)
-    found = []
-    for number, row in itertools.islice(rows, skip or 0, (skip or 0) + _ROWS_SEARCHED):
-        if any(names := [_text(cell) for cell in row]):
-            found.append((request.score(names), number, names))
-    candidates = found if skip is None else found[:1]
-    return max(candidates, key=lambda each: each[0], default=((-1, False), 0, []))
+    rows = (row for row in book.rows(title) if row[0] > (skip or 0))
+    first = itertools.islice(rows, _ROWS_SEARCHED if skip is None else 1)
+    found = ((request.score(names := _texts(values)), number, names) for number, values in first)
+    return max(found, key=lambda each: each[0], default=((-1, False), 0, []))
 
 
-def _sheet(sheets: list[Any], request: Request) -> Any:
-    titles, given = [sheet.title for sheet in sheets], request.overrides.sheet
-    if given is None:
-        scores = [_header(sheet, request)[0] for sheet in sheets]
-        best = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
-        if len(best) > 1 and max(scores)[0] > 0:
-            raise InputError(
-                f"{request.name} has the columns on several sheets: "
-                f"{listed([quoted(sheet.title) for sheet in best])}. Choose with --sheet NAME, "
-                "or --sheet BEFORE:AFTER; for a roster, --members-sheet."
-            )
-        return best[0]
-    for sheet in sheets:
-        if folded(sheet.title) == folded(given):
-            return sheet
-    if given.isdecimal() and 1 <= int(given) <= len(sheets):
-        return sheets[int(given) - 1]
-    hint = suggestion(given, titles, "sheets")
-    raise InputError(f"{request.name} has no sheet {quoted(given)} (--sheet). {hint}")
+def _computed(table: Table, name: str, cells: list[Any]) -> Column:
+    formulas = [row for row, cell in enumerate(cells) if isinstance(cell, Uncomputed)]
+    # A saved 0 is a true one if other cells have results.
+    only_zeros = len(formulas) == sum(cell is not None for cell in cells)
+    if lacking := [row for row in formulas if only_zeros or not cells[row].zero]:
+        raise table.error(
+            name,
+            lacking[0],
+            f"this column has {counted(len(lacking), 'formula')} with no saved value. Open the "
+            "workbook in Excel or LibreOffice, recalculate it and save it.",
+        )
+    return objects([0 if isinstance(cell, Uncomputed) else cell for cell in cells])
+
+
+def _columns(table: Table, cells: list[list[Any]], wanted: Wanted) -> Iterator[Column]:
+    for name, each in zip(wanted.names, cells, strict=True):
+        column = _computed(table, name, each)
+        if name in wanted.keys and name not in wanted.lenient:
+            for row, cell in enumerate(each):
+                if isinstance(cell, int | float) and abs(cell) >= _DIGITS_KEPT:
+                    column[row] = f"{cell:.5E}"  # as Excel shows it; refused as such
+        yield column
 
 
 def read_workbook(path: Path, request: Request) -> Table:
-    # It warns of styles and extensions that it would not keep when saving.
-    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-    # Given an open file, openpyxl does not mind its extension.
-    with path.open("rb") as file, damaged(request.name, "xlsx"):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheet = _sheet(book.worksheets, request)
-        _, start, header = _header(sheet, request)
+    with damaged(request.name, "xlsx"), zipfile.ZipFile(path) as archive:
+        book = Book(archive, request.name)
+        titles = list(book.sheets)
+        chosen = choose_part(
+            titles, lambda at: _header(book, titles[at], request)[0], request, "sheet"
+        )
+        title, findings = titles[chosen], other_parts(titles, chosen, request, "sheet")
+        _, start, header = _header(book, title, request)
         if not header:
-            raise InputError(f"{request.name}: sheet {quoted(sheet.title)} is empty. Set --sheet.")
+            raise InputError(f"{request.name}: sheet {quoted(title)} is empty. Set --sheet.")
         wanted = request.choose(header)
-        at = wanted.places(header)
-        numbers, rows = [], []
-        for number, row in enumerate(sheet.iter_rows(start + 1, values_only=True), start + 1):
-            check_rows(request.name, number - start)
-            if any(_text(cell).strip() for cell in row):
-                numbers.append(number)
-                rows.append([row[i] if i < len(row) else None for i in at])
-    cells = np.array(rows, dtype=object).reshape(len(rows), len(at))
-    columns = dict(zip(wanted.names, cells.T, strict=False))
-    table = Table(request.name, header, len(rows), lambda row: f"row {numbers[row]:,}")
-    for name in wanted.keys:
-        for row, cell in enumerate(columns[name]):
-            if isinstance(cell, int | float) and abs(cell) >= _DIGITS_KEPT:
-                columns[name][row] = f"{cell:.5E}"  # as Excel shows it; refused as such
-    table.reading = {"sheet": sheet.title, "skip_rows": start - 1}
-    return fill(table, list(cells.T), request, wanted)
+        rows = (row for row in book.rows(title) if row[0] > start)
+        first = list(itertools.islice(rows, 30))
+        texts = [_texts(values) for _, values in first]
+        if captions := caption_rows(texts, wanted):
+            findings.append(caption_finding(request.name, f"row {first[0][0]:,}", texts[:captions]))
+        cells: dict[int, list[Any]] = {at: [] for at in wanted.places(header)}
+        numbers: list[int] = []
+        for number, values in itertools.chain(first[captions:], rows):
+            numbers.append(number)
+            check_rows(request.name, len(numbers))
+            check_cells(request.name, len(numbers), len(cells))
+            for at, column in cells.items():
+                column.append(values.get(at))
+    table = Table(request.name, header, len(numbers), lambda row: f"row {numbers[row]:,}")
+    table.reading, table.findings = {"sheet": title, "skip_rows": start - 1}, findings
+    found = list(cells.values())
+    columns = map(objects, found) if wanted.everything else _columns(table, found, wanted)
+    return fill(table, list(columns), request, wanted)

@@ -1,0 +1,167 @@
+"""Finds the rows and cells of a text file with numpy, some megabytes at a time."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ineqcompare.arrays import Ints, Mask
+from ineqcompare.survey.reading.dialect import Dialect
+from ineqcompare.survey.reading.table import Column
+
+_BLOCK_BYTES = 4 << 20
+_WIDEST = 64  # bytes of a cell in an array of fixed width
+_QUOTE, _END, _SPACE = b'"\n '
+
+
+class Irregular(Exception):
+    """The file must be read row by row, which will name any fault."""
+
+
+def _among(letters: Column, chosen: bytes) -> Mask:
+    table = np.zeros(256, dtype=bool)
+    table[list(chosen)] = True
+    return table[letters]
+
+
+def _real_quotes(data: bytes, quotes: Ints, bounds: bytes) -> Ints:
+    """Without those that stand inside an unquoted cell, as in 5" or ="007"."""
+    real: list[int] = []
+    for at in quotes.tolist():
+        start = at
+        while start and data[start - 1] == _SPACE and _SPACE not in bounds:
+            start -= 1
+        if len(real) % 2 or not start or data[start - 1] in bounds or real[-1:] == [at - 1]:
+            real.append(at)
+    return np.array(real, dtype=np.int64)
+
+
+def _separators(data: bytes, delimiter: bytes) -> Ints:
+    """Where the cells end. `data` ends with a line, though perhaps inside quotes."""
+    letters, bounds = np.frombuffer(data, np.uint8), delimiter + b"\n"
+    separates = (letters == ord(delimiter)) | (letters == _END)
+    if b'"' in data:
+        quotes = np.flatnonzero(letters == _QUOTE)
+        if not _among(letters[quotes[0::2] - 1], bounds + b'"').all():
+            quotes = _real_quotes(data, quotes, bounds)
+        if not _among(letters[quotes[1::2] + 1], bounds + b'"').all():
+            raise Irregular
+        outside = np.arange(len(quotes) + 1) % 2 == 0
+        separates &= np.repeat(outside, np.diff(quotes, prepend=0, append=len(data)))
+    return np.flatnonzero(separates)
+
+
+class Block:
+    """The rows that hold something, among the whole ones at the start of `data`."""
+
+    def __init__(self, data: bytes, dialect: Dialect, first_line: int) -> None:
+        self._delimiter = dialect.delimiter.encode()
+        self._letters = np.frombuffer(data + bytes(_WIDEST), np.uint8)
+        self._ends = np.concatenate([[-1], _separators(data, self._delimiter)])
+        last = np.flatnonzero(self._letters[self._ends] == _END)
+        if not len(last):
+            raise Irregular
+        fields = np.diff(last, prepend=0)
+        self.size = int(self._ends[last[-1]]) + 1
+        self._starts = self._ends[last - fields] + 1
+        self._kept = self._filled()
+        self._first, self.fields = (last - fields)[self._kept], fields[self._kept]
+        breaks = np.flatnonzero(self._letters[: self.size] == _END) if b'"' in data else None
+        above = np.arange(len(last)) if breaks is None else np.searchsorted(breaks, self._starts)
+        self.lines: Ints = first_line + above[self._kept]
+        self.next_line = first_line + len(last if breaks is None else breaks)
+        # A run of spaces is one delimiter.
+        if self._delimiter == b" " and (np.diff(self._ends) == 1).sum() > (~self._kept).sum():
+            raise Irregular
+
+    def _filled(self) -> Mask:
+        blank = self._delimiter + b'"\n \t\x1a' + "\xa0".encode()
+        first = self._letters[self._starts]
+        first = np.where(first == _QUOTE, self._letters[self._starts + 1], first)
+        filled = ~_among(first, blank)
+        if not filled.all():
+            doubtful = self._letters[: self.size][self._spread(~filled)]
+            lengths = np.diff(self._starts, append=self.size)[~filled]
+            starts = np.cumsum(lengths) - lengths
+            filled[~filled] = np.logical_or.reduceat(~_among(doubtful, blank), starts)
+        return filled
+
+    def _spread(self, rows: Mask) -> Mask:
+        return np.repeat(rows, np.diff(self._starts, append=self.size))
+
+    def text(self, width: int) -> bytes:
+        """The rows, each filled up to `width` cells."""
+        letters = self._letters[: self.size]
+        if not self._kept.all():
+            letters = letters[self._spread(self._kept)]
+        if (self.fields < width).any():
+            ends = np.cumsum(np.diff(self._starts, append=self.size)[self._kept]) - 1
+            places = np.repeat(ends, np.maximum(width - self.fields, 0))
+            letters = np.insert(letters, places, ord(self._delimiter))
+        return letters.tobytes()
+
+    def _bounds(self, at: int) -> tuple[Ints, Ints, Mask]:
+        """Where each row's cell starts and ends, inside its quotes; and which had quotes."""
+        held = self._first + np.minimum(at + 1, self.fields)
+        ends = self._ends[held]
+        starts = np.where(at < self.fields, self._ends[held - 1] + 1, ends)
+        rows = np.arange(len(starts))
+        while len(rows := rows[(self._letters[starts[rows]] == _SPACE) & (starts < ends)[rows]]):
+            starts[rows] += 1
+        quoted = self._letters[starts] == _QUOTE
+        return starts + quoted, ends - quoted, quoted
+
+    def cells(self, at: int) -> Column:
+        """A column's cells, as bytes."""
+        starts, ends, quoted = self._bounds(at)
+        lengths = ends - starts
+        width = int(lengths.max(initial=1))
+        if width <= _WIDEST:
+            grid = np.lib.stride_tricks.sliding_window_view(self._letters, width)[starts]
+            grid *= np.arange(width) < lengths[:, None]
+            if not (grid == _QUOTE).any():
+                return grid.view(f"S{width}")[:, 0]
+        data = self._letters.tobytes()
+        spans = zip(starts.tolist(), ends.tolist(), quoted.tolist(), strict=True)
+        cells = [
+            data[a:b].replace(b'""', b'"') if escaped else data[a:b] for a, b, escaped in spans
+        ]
+        return np.array(cells, dtype=object)
+
+    def three_decimals(self, at: int, mark: str) -> Mask:
+        """Which cells end in this mark and three digits."""
+        starts, ends, _ = self._bounds(at)
+        while (padded := (self._letters[ends - 1] <= _SPACE) & (starts < ends)).any():
+            ends = ends - padded
+        found: Mask = (ends - starts > 4) & (self._letters[ends - 4] == ord(mark))
+        for back in (2, 3) if found.any() else ():
+            found &= self._letters[ends - back] <= ord("9")  # and so no exponent
+        return found
+
+
+def _texts(path: Path, offset: int) -> Iterator[bytes]:
+    """Whole lines, each ended by a line feed."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        rest = b""
+        while data := file.read(_BLOCK_BYTES):
+            data = rest + data
+            # A last carriage return may be the first half of a line's end.
+            cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+            data, rest = data[:cut], data[cut:]
+            if data:
+                yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+        if rest:
+            yield rest.removesuffix(b"\r") + b"\n"
+
+
+def blocks(path: Path, dialect: Dialect) -> Iterator[Block]:
+    rest, line = b"", dialect.lines + 1
+    for text in _texts(path, dialect.offset):
+        data = rest + text
+        block = Block(data, dialect, line)
+        rest, line = data[block.size :], block.next_line
+        if len(block.lines):
+            yield block
+    if rest:
+        raise Irregular

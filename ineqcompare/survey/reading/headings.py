@@ -1,0 +1,113 @@
+"""Headers that do not simply name the cells below them: captions, R's row names, or none at all."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from ineqcompare.advice import Code, note, warning
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.survey.reading.numbers import is_missing, readings
+from ineqcompare.survey.reading.table import Wanted
+
+HEADER_ROWS = note("header-rows")
+ROW_NAMES = note("row-names")
+SHIFTED_COLUMNS = warning(
+    "shifted-columns",
+    "Check the columns with `ineqcompare columns`. To settle it, save the file without row names "
+    "and without a delimiter at the end of each line.",
+)
+
+MOST_CAPTIONS = 3
+_ROWS_COMPARED = 20
+_UNIT = re.compile(r"[(\[].*[)\]]")
+
+
+def _is_caption(row: Sequence[str], below: Sequence[Sequence[str]], absent: set[str]) -> bool:
+    def held(cell: str) -> bool:
+        return not is_missing(cell) and cell.strip().casefold() not in absent
+
+    if any(map(readings, row)):
+        return False
+    columns = itertools.zip_longest(*below, fillvalue="")
+    numeric = [
+        (cells := list(filter(held, each))) and all(map(readings, cells)) for each in columns
+    ]
+    texts = [cell for cell in row if held(cell)]
+    misfits = [cell for cell, is_ in zip(row, numeric, strict=False) if is_ and held(cell)]
+    # One word among numbers, beside an id of letters, may be a household's answer.
+    return len(misfits) > 1 or (
+        len(misfits) == 1 and (len(texts) == 1 or _UNIT.fullmatch(misfits[0].strip()) is not None)
+    )
+
+
+def caption_rows(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
+    """How many rows under the header hold labels or units: words above columns of numbers."""
+    absent = {text.casefold() for texts in wanted.numbers.values() for text in texts}
+    for count in range(1, MOST_CAPTIONS + 1):
+        below = rows[count : count + _ROWS_COMPARED]
+        if below and all(_is_caption(row, below, absent) for row in rows[:count]):
+            return count
+    return 0
+
+
+def caption_finding(name: str, place: str, rows: Sequence[Sequence[str]]) -> tuple[Code, str]:
+    first = quoted(next(cell for cell in rows[0] if cell.strip()))
+    more = ", as is what follows it up to the first number" if len(rows) > 1 else ""
+    return HEADER_ROWS, f"{name}, {place} ({first}) is skipped as part of the header{more}"
+
+
+def _rising_integers(cells: Sequence[str]) -> bool:
+    if not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
+        return False
+    return all(int(a) < int(b) for a, b in itertools.pairwise(cells))
+
+
+def row_names(
+    header: Sequence[str], rows: Sequence[Sequence[str]], lines: Sequence[str], delimiter: str
+) -> tuple[bool, bool]:
+    """Whether each row starts with a cell that the header does not name, as R writes it; and
+    whether that is sure. `lines` are the header's first line and each row's."""
+    if delimiter == " ":  # an empty last cell leaves only a space, which was stripped
+        rows = [
+            [*row, ""]
+            if len(row) == len(header)
+            and line.rstrip("\r\n").endswith(" ")
+            and not lines[0].rstrip("\r\n").endswith(" ")
+            else row
+            for row, line in zip(rows, lines[1:], strict=True)
+        ]
+    first = [row[0] for row in rows]
+    if {len(row) for row in rows} != {len(header) + 1} or len(set(first)) < len(rows):
+        return False, True
+    in_quotes = all(line.startswith('"') for line in lines)
+    counting = first == [str(number + 1) for number in range(len(rows))]
+    if any(row[-1].strip() for row in rows):
+        # With commas, the spare cell could come from a decimal comma.
+        return in_quotes or (delimiter != "," and counting and len(rows) > 2), True
+    # The spare cell is the first or, after a trailing delimiter, the last. R quotes no numbers.
+    like_r = in_quotes and not all(line.count('"') >= 2 * len(header) for line in lines[1:])
+    id_follows = len(rows) > 5 and _rising_integers([row[1] for row in rows])
+    if like_r and _rising_integers(first):
+        return counting or id_follows, counting and id_follows
+    return False, not (counting and id_follows)
+
+
+def row_names_finding(name: str, taken: bool, sure: bool) -> list[tuple[Code, str]]:
+    found = f"{name} has one cell more in each row than in its header: "
+    found += "the first is taken for R's row name" if taken else "the empty last one is ignored"
+    return [(ROW_NAMES if sure else SHIFTED_COLUMNS, found)] if taken or not sure else []
+
+
+def refuse_fixed_width(name: str, lines: Sequence[str]) -> None:
+    """`lines` are the first of a file in which no wanted name was found."""
+    texts = [line.rstrip("\r\n") for line in lines if line.strip(" \r\n\x1a")]
+    if len(texts) < 3 or len(set(map(len, texts))) > 1 or len(texts[0]) < 12:
+        return
+    if not re.search(r"[,;\t|]", texts[0]) and 2 * len(re.findall(r"\d", texts[0])) > len(
+        texts[0].replace(" ", "")
+    ):
+        raise InputError(
+            f"{name} is a fixed-width file: its lines all have {len(texts[0])} characters, and "
+            "no header names the columns. Load it with its publisher's layout or setup file "
+            "(Stata's infix, SPSS's DATA LIST, R's read.fwf), and export it as CSV, .dta or .sav."
+        )

@@ -1,0 +1,137 @@
+"""The cells of an .xlsx workbook, from its XML.
+
+openpyxl's own reader makes every empty cell up to the farthest one, does not open the strict
+dialect, and shows a formula with no saved value as an empty cell.
+"""
+
+import posixpath
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+from xml.etree.ElementTree import Element, iterparse
+
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
+from openpyxl.utils.escape import unescape
+
+from ineqcompare.errors import InputError
+
+_TRUE = ("1", "true")
+
+
+@dataclass(frozen=True)
+class Uncomputed:
+    """A formula that no spreadsheet may have worked out. Some programs save 0 for it."""
+
+    zero: bool
+
+    def __str__(self) -> str:
+        return "0" if self.zero else "(a formula with no saved value)"
+
+
+@cache
+def _bare(tag: str) -> str:
+    """Without the namespace, which is all that differs in the strict dialect."""
+    return tag.rpartition("}")[2]
+
+
+def _text(item: Element) -> str:
+    """A string's runs, without its phonetic guide."""
+    runs = (run for child in item if _bare(child.tag) != "rPh" for run in child.iter())
+    text = "".join(run.text or "" for run in runs if _bare(run.tag) == "t")
+    return unescape(text) if "_x" in text else text
+
+
+class Book:
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self._archive = archive
+        main = next(iter(self._related("", "officeDocument").values()), "")
+        if main not in archive.namelist() or not any(True for _ in self._elements(main, "sheets")):
+            raise InputError(
+                f"{name} is a document, not a workbook. Save its table as .xlsx or CSV."
+            )
+        paths = self._related(main, "worksheet")
+        self.sheets = {
+            sheet.attrib["name"]: paths[value]
+            for sheet in self._elements(main, "sheet")
+            for key, value in sheet.attrib.items()
+            if _bare(key) == "id" and value in paths
+        }
+        mac = any(each.get("date1904") in _TRUE for each in self._elements(main, "workbookPr"))
+        self._epoch = MAC_EPOCH if mac else WINDOWS_EPOCH
+        self._stale = any(e.get("fullCalcOnLoad") in _TRUE for e in self._elements(main, "calcPr"))
+        lists = self._related(main, "sharedStrings").values()
+        self._strings = [_text(item) for path in lists for item in self._elements(path, "si")]
+        styles = self._related(main, "styles").values()
+        self._dates = {style for path in styles for style in self._date_styles(path)}
+
+    def _elements(self, path: str, tag: str) -> Iterator[Element]:
+        if path not in self._archive.namelist() and tag != "row":
+            return
+        with self._archive.open(path) as file:
+            for _, element in iterparse(file):
+                if _bare(element.tag) == tag:
+                    yield element
+                    element.clear()
+
+    def _related(self, path: str, kind: str) -> dict[str, str]:
+        folder, name = posixpath.split(path)
+        links = self._elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship")
+        return {
+            link.attrib["Id"]: posixpath.normpath(
+                posixpath.join(folder, link.attrib["Target"])
+            ).lstrip("/")
+            for link in links
+            if link.attrib["Type"].endswith(f"/{kind}")
+        }
+
+    def _date_styles(self, path: str) -> Iterator[str]:
+        formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        for listed in self._elements(path, "numFmts"):
+            formats |= {each.attrib["numFmtId"]: each.get("formatCode") for each in listed}
+        for styles in self._elements(path, "cellXfs"):
+            for number, style in enumerate(styles):
+                if is_date_format(formats.get(style.get("numFmtId", "0"))):
+                    yield str(number)
+
+    def _number(self, text: str, style: str | None) -> Any:
+        number = int(text) if text.lstrip("-").isdecimal() and len(text) < 99 else float(text)
+        return (
+            from_excel(number, self._epoch)
+            if style in self._dates and 0 <= number < 2958466
+            else number
+        )
+
+    def _value(self, cell: Element) -> Any:
+        kind, children = cell.get("t", "n"), {_bare(child.tag): child for child in cell}
+        if "is" in children:
+            return _text(children["is"])
+        text = children["v"].text if "v" in children else None
+        if "f" in children and not text and not (kind == "str" and "v" in children):
+            return Uncomputed(zero=False)
+        if "f" in children and text == "0" and kind == "n" and self._stale:
+            return Uncomputed(zero=True)
+        if not text:
+            return None
+        if kind == "n":
+            return self._number(text, cell.get("s"))
+        if kind == "s":
+            return self._strings[int(text)]
+        return text in _TRUE if kind == "b" else from_ISO8601(text) if kind == "d" else text
+
+    def rows(self, title: str) -> Iterator[tuple[int, dict[int, Any]]]:
+        """Each row that holds something: its number, and its values by column from 0."""
+        number = 0
+        for row in self._elements(self.sheets[title], "row"):
+            number, at, values = int(float(row.get("r", number + 1))), 0, {}
+            for cell in row:
+                letters = cell.get("r", "").rstrip("0123456789")
+                at = column_index_from_string(letters) if letters else at + 1
+                value = self._value(cell) if len(cell) else None
+                if value is not None and not (isinstance(value, str) and not value.strip()):
+                    values[at - 1] = value
+            if values:
+                yield number, values
