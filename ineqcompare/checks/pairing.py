@@ -1,5 +1,7 @@
 """Whether the ids really pair the households."""
 
+import numpy as np
+
 from ineqcompare.advice import Advice, warning
 from ineqcompare.errors import counted
 from ineqcompare.inference import diagnostics
@@ -13,6 +15,22 @@ SUSPECT_PAIRING = warning(
 FEW_PAIRS = warning("few-pairs", "Their correlation is poorly estimated: prefer the im- methods.")
 
 FEW_ROWS = 30
+_FEWEST_NUMBERED = 50
+
+
+def _like_neighbours(panel: Panel) -> bool:
+    """In files sorted by area, row numbers pair like incomes, but only as like as the next row."""
+    if panel.numbers is None or panel.matched < _FEWEST_NUMBERED:
+        return False
+    order = np.argsort(panel.numbers)
+    x, y = (
+        diagnostics.midranks(wave.income[rows[order]])
+        for wave, rows in zip(panel.waves, panel.pairs, strict=True)
+    )
+    if any((diagnostics.correlation(z[1:], z[:-1]) or 0) > 0.9 for z in (x, y)):
+        return False  # sorted by income, so that neighbours must be alike
+    rho = diagnostics.correlation(np.diff(x), np.diff(y))
+    return rho is not None and abs(rho) < np.clip(3.6 / np.sqrt(len(x)), 0.1, 0.3)
 
 
 def check_pairing(panel: Panel, advice: Advice) -> None:
@@ -20,3 +38,6 @@ def check_pairing(panel: Panel, advice: Advice) -> None:
         advice.add(FEW_PAIRS, f"The waves share only {counted(panel.matched, 'household')}")
     if fault := diagnostics.pairing_fault(panel):
         advice.add(SUSPECT_PAIRING, f"The matched households' incomes {fault}")
+    elif _like_neighbours(panel):
+        found = "a household's two incomes are no more alike than those of neighbouring rows"
+        advice.add(SUSPECT_PAIRING, f"The ids only count the rows of each wave, and {found}")

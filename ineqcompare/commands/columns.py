@@ -13,7 +13,7 @@ from ineqcompare.survey.reading.overrides import overrides
 from ineqcompare.survey.reading.summary import summarise
 from ineqcompare.survey.reading.table import folded
 from ineqcompare.survey.selection.columns import Position
-from ineqcompare.survey.selection.sources import display_name
+from ineqcompare.survey.selection.waves import display_name
 
 
 def _words(match: Any) -> list[str]:

@@ -73,7 +73,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     indices = [Index(DEFINITIONS[options.curve], (i / (points + 1),)) for i in range(1, points + 1)]
     before, after = load_waves(settings, plan.jobs, advice)
     linked = link((before, after), plan.jobs, advice)
-    rows, curves = len(before.income) + len(after.income), len(linked.groups) + 1
+    rows, curves = sum(map(len, linked.panel.waves)), len(linked.groups) + 1
     if points * rows > limits.POINTS_TIMES_ROWS or points**2 * curves > limits.COVARIANCE_CELLS:
         raise InputError(
             f"--points {points} is past the limit for this many rows or groups. Lower it."

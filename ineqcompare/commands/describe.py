@@ -1,20 +1,22 @@
 """`describe`."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from ineqcompare.advice import Advice
-from ineqcompare.arrays import Floats
+from ineqcompare.arrays import Floats, Mask
 from ineqcompare.checks import pairing
 from ineqcompare.commands import planning
 from ineqcompare.inference import descriptive
 from ineqcompare.inference.diagnostics import correlation, midranks
-from ineqcompare.inference.domains import members
 from ineqcompare.inference.panel import Panel, Wave
 from ineqcompare.inference.parallel import Progress, plain_arithmetic
 from ineqcompare.options.settings import Settings
 from ineqcompare.options.survey import Data
 from ineqcompare.record import Record, Row
-from ineqcompare.survey.linking.link import Group, link
+from ineqcompare.survey.linking.link import Group, link, link_one
 from ineqcompare.survey.load import load_waves
 
 
@@ -22,23 +24,40 @@ def _weights(wave: Wave) -> Floats:
     return np.ones(len(wave)) if wave.weight is None else wave.weight
 
 
-def _rows(panel: Panel, number: int | None, group: Group | None, *, has_ids: bool) -> list[Row]:
-    """One row a wave for all its households, and for the matched and the unmatched ones."""
-    inside = [members(wave, (number, "all")) for wave in panel.waves]
+def _inside(wave: Wave, group: int | None) -> Mask:
+    if group is not None:
+        return np.asarray(wave.group == group)
+    return np.ones(len(wave), dtype=bool) if wave.inside is None else wave.inside
+
+
+def _matched(panel: Panel, side: int) -> Mask:
+    """The rows whose id is in the population of both waves."""
+    wave, other = panel.waves[side], 1 - side
+    rows = panel.pairs[side][_inside(panel.waves[other], None)[panel.pairs[other]]]
+    ids = np.arange(len(wave)) if wave.ids is None else wave.ids
+    return np.isin(ids, ids[rows])
+
+
+def _correlations(panel: Panel, inside: Sequence[Mask]) -> Row:
     both = inside[0][panel.pairs[0]] & inside[1][panel.pairs[1]]
     x, y = (wave.income[at[both]] for wave, at in zip(panel.waves, panel.pairs, strict=True))
     weight = _weights(panel.waves[0])[panel.pairs[0][both]]
-    correlations = {
+    return {
         "correlation": correlation(x, y, weight),
         "rank_correlation": correlation(midranks(x, weight), midranks(y, weight), weight),
     }
-    rows = []
-    for wave, pairs, rows_of_group in zip(panel.waves, panel.pairs, inside, strict=True):
-        matched = np.zeros(len(wave), dtype=bool)
-        matched[pairs] = True
-        parts = {"all": rows_of_group}
-        if has_ids:
-            parts |= {"matched": rows_of_group & matched, "unmatched": rows_of_group & ~matched}
+
+
+def _rows(
+    panel: Panel, matched: Sequence[Mask | None], number: int | None, group: Group | None
+) -> list[Row]:
+    """One row a wave for all its households, and for the matched and the unmatched ones."""
+    inside = [_inside(wave, number) for wave in panel.waves]
+    correlations, rows = _correlations(panel, inside), []
+    for wave, own, shared in zip(panel.waves, inside, matched, strict=False):
+        parts = {"all": own}
+        if shared is not None:
+            parts |= {"matched": own & shared, "unmatched": own & ~shared}
         for name, part in parts.items():
             n = int(part.sum())
             rows.append(
@@ -47,7 +66,7 @@ def _rows(panel: Panel, number: int | None, group: Group | None, *, has_ids: boo
                     "wave": wave.label,
                     "households": name,
                     "n": n,
-                    "overlap": float(matched[part].mean()) if n and has_ids else None,
+                    "overlap": float(shared[part].mean()) if n and shared is not None else None,
                     **descriptive.summarize(wave.income[part], _weights(wave)[part]),
                     **(correlations if name == "matched" else dict.fromkeys(correlations)),
                     "group_label": group.label if group else None,
@@ -56,25 +75,48 @@ def _rows(panel: Panel, number: int | None, group: Group | None, *, has_ids: boo
     return rows
 
 
+def _pooled(rows: Sequence[Row]) -> Row:
+    """Each statistic's mean over the implicates that have it. The count is the first one's."""
+    pooled = dict(rows[0])
+    for key in pooled:
+        values = [row[key] for row in rows if isinstance(row[key], float)]
+        if values:
+            pooled[key] = math.fsum(values) / len(values) if len(set(values)) > 1 else values[0]
+    return pooled
+
+
+def _stacked(implicates: Sequence[Wave]) -> tuple[Floats, Floats]:
+    """All the incomes in rising order, with weights that give each implicate the same share."""
+    incomes = [wave.income[_inside(wave, None)] for wave in implicates]
+    weights = [_weights(wave)[_inside(wave, None)] for wave in implicates]
+    order = np.argsort(income := np.concatenate(incomes), kind="stable")
+    return income[order], np.concatenate([w * (weights[0].sum() / w.sum()) for w in weights])[order]
+
+
 def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     jobs = planning.jobs(settings)
-    before, after = load_waves(settings, jobs, advice)
-    linked = link((before, after), jobs, advice)
-    panel, has_ids = linked.panel, bool(settings[Data].id)
-    pairing.check_pairing(panel, advice)
+    waves = load_waves(settings, jobs, advice)
+    sides = range(len(waves))
+    linked = (
+        link((waves[0], waves[1]), jobs, advice) if waves[1:] else link_one(waves[0], jobs, advice)
+    )
+    pairing.check_pairing(linked.panel, advice)
+    paired = settings[Data].id and linked.panel.linked
+    panels = [(p, [_matched(p, side) if paired else None for side in sides]) for p in linked.panels]
+    results: list[Row] = []
     with plain_arithmetic():
-        results = _rows(panel, None, None, has_ids=has_ids)
-        for number, group in enumerate(linked.groups):
-            results += _rows(panel, number, group, has_ids=has_ids)
-            progress(1 / len(linked.groups))
-        shapes = descriptive.shapes([(wave.income, _weights(wave)) for wave in panel.waves])
+        for number, group in [(None, None), *enumerate(linked.groups)]:
+            found = [_rows(panel, matched, number, group) for panel, matched in panels]
+            results += map(_pooled, zip(*found, strict=True))
+            progress(1 / (len(linked.groups) + 1))
+        shapes = descriptive.shapes([_stacked([p.waves[k] for p in linked.panels]) for k in sides])
     return Record(
         "describe",
         settings.recorded(),
         results,
         advice.warnings(),
         advice.notes(),
-        [before.about, after.about],
-        {"matched": panel.matched},
+        [wave.about for wave in waves],
+        {"matched": linked.matched if waves[1:] else None},
         shapes,
     )

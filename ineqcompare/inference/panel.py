@@ -65,6 +65,15 @@ class Wave:
     def __len__(self) -> int:
         return len(self.income)
 
+    def __getitem__(self, rows: Ints) -> "Wave":
+        columns: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray | Replicates):
+                columns[name] = value[rows]
+            elif isinstance(value, tuple):
+                columns[name] = tuple(each[rows] for each in value)
+        return replace(self, **columns)
+
     @property
     def name(self) -> str:
         return wave_name(self.label)
@@ -80,6 +89,7 @@ class Panel:
     waves: tuple[Wave, Wave]
     pairs: tuple[Ints, Ints]
     linked: bool = True  # else ids and clusters count within a wave only
+    numbers: Ints | None = None  # each pair's id, if the ids of both waves only count the rows
 
     @property
     def matched(self) -> int:
@@ -126,13 +136,7 @@ def _sorted(wave: Wave) -> tuple[Wave, Ints]:
     order = _order_by(wave.income, weight, *_traits(wave), wave.group)
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    columns: dict[str, Any] = {"weight": None}
-    for name, value in vars(replace(wave, weight=weight, origin=None)).items():
-        if isinstance(value, np.ndarray | Replicates):
-            columns[name] = value[order]
-        elif isinstance(value, tuple):
-            columns[name] = tuple(each[order] for each in value)
-    return replace(wave, **columns, origin=order), place
+    return replace(replace(wave, weight=weight)[order], origin=order), place
 
 
 def _traits(wave: Wave) -> list[NDArray[Any] | None]:

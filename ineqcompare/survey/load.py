@@ -1,185 +1,137 @@
 """From a run's options to its waves."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from ineqcompare import limits
-from ineqcompare.advice import Advice, note, warning
-from ineqcompare.errors import InputError, counted, listed, quoted
+from ineqcompare.advice import Advice, warning
+from ineqcompare.errors import InputError, counted
 from ineqcompare.options.settings import Settings, flag
-from ineqcompare.options.survey import Data, Reading, Scaling
-from ineqcompare.survey.preparation.households import Households, prepare
+from ineqcompare.options.survey import Data, Layout, Reading, Scaling
+from ineqcompare.survey.linking.likeness import check_likeness
+from ineqcompare.survey.preparation import replicates
+from ineqcompare.survey.preparation.wave import Prepared, prepare
 from ineqcompare.survey.reading.overrides import overrides
-from ineqcompare.survey.reading.table import Table
-from ineqcompare.survey.selection import sources
-from ineqcompare.survey.selection.columns import Position, Role, absent, find
-from ineqcompare.survey.selection.extract import Extract, categories, distinct_codes, wave_rows
-from ineqcompare.survey.selection.fetch import Use, fetch
+from ineqcompare.survey.selection import joins, recoding, waves
+from ineqcompare.survey.selection.columns import Position
+from ineqcompare.survey.selection.evaluation import check_texts
+from ineqcompare.survey.selection.files import Order, read_files
 from ineqcompare.survey.selection.needs import Needs, find_needs
+from ineqcompare.survey.selection.rosters import Roster, add_rosters
+from ineqcompare.survey.selection.rows import Rows
 
 CONFIG_FILES = warning(
     "config-files", "Check that it fits these files, or give it on the command line too."
 )
-NO_WAVE = note("no-wave", "They belong to no wave and are not used.")
-WAVES_FOUND = note("waves-found", "For another order or choice, give --waves.")
-
-_SORTABLE = re.compile(r"\d{1,4}|(19|20)\d\d[-/ ._]?[HMQSTWhmqstw]?[-/0-9]+")
 
 
-def _positions(waves: int) -> list[Position]:
-    return [Position(wave, waves) for wave in range(waves)]
-
-
-def _files(settings: Settings) -> tuple[list[Any], list[str] | None]:
-    """One file a wave, and the waves' values in --wave-column if they are given.
-
-    A long file whose waves are not named stands once.
-    """
-    data, command = settings[Data], settings.command
-    files, pair = list(data.files), command != "series"
-    if data.waves and not data.wave_column:
-        raise InputError("--waves picks values of a column. Name it with --wave-column.")
-    if len(files) == 1 and data.wave_column:
-        named = [part for value in data.waves for part in value.split(",")]
-        files *= 2 if pair and named else max(len(named), 1)
-        if not named:
-            return files, None
-    if len(files) < 2 or (pair and len(files) > 2):
-        given = [sources.display_name(file, wave) for wave, file in enumerate(files)]
-        raise InputError(
-            f"{command} takes two {'files' if pair else 'or more files'}, not {len(files)}"
-            + (f" ({listed(given)}). " if given else ". ")
-            + (
-                "For more waves, use `ineqcompare series`."
-                if len(files) > 2
-                else "For one long file add --wave-column; for one wide file, give it twice."
-            )
+def _main_files(
+    files: Sequence[Any], needs: Needs, settings: Settings, jobs: int, advice: Advice
+) -> list[Rows]:
+    joined, required = bool(settings[Layout].join), needs.roles
+    if joined or settings[Scaling].members:  # any other column may be in another file
+        required = [role for role in required if role.option == "wave_column"]
+    positions = [Position(wave, len(files)) for wave in range(len(files))]
+    orders = [
+        Order(
+            file,
+            waves.display_name(file, at.wave),
+            at,
+            overrides(settings[Reading], at),
+            required,
+            [role for role in needs.roles if role not in required],
+            alias="main" if joined else "",
         )
-    if not data.wave_column:
-        return files, None
-    if not data.waves:
-        raise InputError("With several files, --wave-column needs --waves: one value a file.")
-    return files, sources.one_a_wave("--waves", data.waves, len(files))
-
-
-def _all_waves(table: Table, role: Role, command: str, advice: Advice) -> list[str]:
-    (column,) = Extract(table, Position(0, 1)).columns(role)
-    values = distinct_codes(table.keys[column])[0]
-    # Names such as "before" and "after" sort the wrong way round, so only numbers and
-    # dates that start with the year can order the waves.
-    dated = all(map(_SORTABLE.fullmatch, values))
-    most = limits.WAVES if command == "series" else 2
-    if not (2 <= len(values) <= most and dated):
-        raise InputError(
-            f"{table.name} has the waves {listed([quoted(v) for v in values], 10)} in "
-            f"{quoted(column)}. Name those to compare, earliest first, with --waves."
-        )
-    advice.add(WAVES_FOUND, f"The waves of {quoted(column)} are taken as {listed(values, 10)}")
-    return values
-
-
-def _extracts(
-    tables: Sequence[Table], role: Role | None, values: Sequence[str] | None, advice: Advice
-) -> list[Extract]:
-    extracts = [Extract(t, at) for t, at in zip(tables, _positions(len(tables)), strict=True)]
-    for extract in extracts:
-        table = extract.table
-        for finding in table.findings:
-            advice.add(*finding)
-        if role and values and (column := extract.columns(role)[0]) in table.keys:
-            extract.rows = wave_rows(table, column, values[extract.position.wave])
-            if blank := int(np.count_nonzero(categories(table.keys[column]).blank)):
-                found = f"{counted(blank, 'row')} with no value in {quoted(column)}"
-                advice.add(NO_WAVE, f"{table.name} has {found}")
-    return extracts
-
-
-def _lacking(extract: Extract, needs: Needs) -> list[Role]:
-    return [
-        replace(role, specs=(name,), several=False)
-        for role in needs.roles.values()
-        for name in extract.columns(role)
-        if name not in extract.table.header
+        for file, at in zip(files, positions, strict=True)
     ]
+    mains = read_files(orders, settings, jobs, advice)
+    for rows in mains:
+        if not len(rows):
+            raise InputError(f"{rows.table.name} has no rows below its header. Check the export.")
+    return mains
 
 
-def _rosters(
-    households: Sequence[Extract],
+def _labels(
+    files: Sequence[Any],
     values: Sequence[str] | None,
+    mains: Sequence[Rows],
     needs: Needs,
     settings: Settings,
-    jobs: int,
-    advice: Advice,
-) -> list[Extract]:
-    files, role = list(settings[Scaling].members), needs.roles.get("wave_column")
-    long = len(files) == 1 and role is not None
-    if len(files) != len(households) and not long:
-        raise InputError(
-            f"--members is given {counted(len(files), 'time')} for {len(households)} waves. "
-            "Give it once a wave, in the waves' order."
-        )
-    uses, sheet = [], settings[Reading].members_sheet
-    for file, extract in zip(files * len(households), households, strict=False):
-        reading = overrides(settings[Reading], extract.position)
-        own, split = [needs.roles["id"], *needs.roster_roles.values()], [role] if role else []
-        uses.append(
-            Use(
-                file,
-                extract.position,
-                replace(reading, skip_rows=None, sheet=sheet and extract.position.pick(sheet)),
-                own + (split if long else []),
-                _lacking(extract, needs) + split,
-            )
-        )
-    rosters = _extracts(fetch(uses, jobs), role, values, advice)
-    for roster, extract in zip(rosters, households, strict=True):
-        table, people = extract.table, roster.table
-        for wanted in _lacking(extract, needs):
-            if find(wanted.specs[0], people.header, people.name) is None:
-                header = [*table.header, *people.header]
-                raise absent(wanted.specs[0], header, table.name, wanted.option, len(rosters))
-    return rosters
+) -> list[str]:
+    if given := settings[Data].labels:
+        return waves.one_a_wave("--labels", given, len(files))
+    if values and len(set(values)) == len(values):
+        columns = [rows.columns(needs.keys["wave_column"])[0] for rows in mains]
+        return list(map(waves.shown_as, columns, values))
+    sheets = [overrides(settings[Reading], rows.position).sheet for rows in mains]
+    names = [rows.name_of(needs.numbers["income"]) for rows in mains]
+    incomes = [
+        rows.column(name).name if rows.everywhere(name) else name
+        for rows, name in zip(mains, names, strict=True)
+    ]
+    return waves.default_labels(files, sheets, incomes)
 
 
-def load_waves(settings: Settings, jobs: int, advice: Advice) -> list[Households]:
+def _check_columns(
+    mains: Sequence[Rows], people: Sequence[Rows], needs: Needs, settings: Settings, advice: Advice
+) -> None:
+    data = settings[Data]
+    for rows in mains:
+        joins.settle_columns(rows, needs, advice)
+        if not needs.replicates and settings.command != "describe":
+            replicates.warn_if_ignored(rows, needs, advice)
+    if where := needs.numbers.get("where"):
+        check_texts(mains, where)
+    recoding.check_use_labels([*mains, *people], data.use_labels, advice)
+    # Waves that were named by their labels are the right ones.
+    named = {part.strip() for value in data.waves for part in value.split(",")}
+    columns = mains[0].columns(needs.keys.get("wave_column"))
+    spared = [column.name for column in columns if named and named.isdisjoint(column.labels)]
+    for rows in (*mains, *people):
+        recoding.warn_of_numeric_labels(rows, spared, advice)
+    for option in ("id", "strata", "cluster") if not data.unlinked else ():
+        for first, second in pairwise(rows.columns(needs.keys.get(option)) for rows in mains):
+            recoding.warn_of_recoding(first, second, advice)
+
+
+def load_waves(settings: Settings, jobs: int, advice: Advice) -> list[Prepared]:
     data, needs = settings[Data], find_needs(settings, advice)
-    files, values = _files(settings)
-    sources.warn_of_order(files, advice)
+    files, values = waves.files_of_waves(settings)
+    waves.warn_of_order(files, advice)
     for name in settings.carried_over:
         advice.add(CONFIG_FILES, f"{flag(name)} comes from the config, whose files were replaced")
-    with_roster, role = bool(settings[Scaling].members), needs.roles.get("wave_column")
-    # Beside a roster, the household file need hold no more than the key.
-    required = [r for r in needs.roles.values() if not with_roster or r is role or r.option == "id"]
-    uses = [
-        Use(file, at, overrides(settings[Reading], at), required, list(needs.roles.values()))
-        for file, at in zip(files, _positions(len(files)), strict=True)
-    ]
-    tables = fetch(uses, jobs)
+    mains, role = _main_files(files, needs, settings, jobs, advice), needs.keys.get("wave_column")
     if role and not values:
-        values = _all_waves(tables[0], role, settings.command, advice)
-        tables, files = tables * len(values), files * len(values)
+        values = waves.all_waves(mains[0].columns(role)[0], settings.command, advice)
+        files *= len(values)
+        mains = [replace(mains[0], position=Position(k, len(files))) for k in range(len(files))]
     if len(data.deflator) not in (0, len(files)):
         raise InputError(
-            f"--deflator gives {counted(len(data.deflator), 'price level')} for {len(files)} "
-            "waves. Give one a wave, with a decimal point: --deflator 1,1.05"
+            f"--deflator gives {counted(len(data.deflator), 'price level')} for "
+            f"{counted(len(files), 'wave')}. Give one a wave, with a decimal point: "
+            "--deflator 1,1.05"
         )
-    extracts = _extracts(tables, role, values, advice)
-    rosters: Sequence[Extract | None] = [None] * len(extracts)
-    if with_roster:
-        rosters = _rosters(extracts, values, needs, settings, jobs, advice)
+    mains = [waves.rows_of_wave(rows, role, values, advice) for rows in mains]
+    if settings[Layout].join:
+        mains = joins.join_files(mains, values, needs, settings, jobs, advice)
+    rosters: Sequence[Roster | None] = [None] * len(mains)
+    if settings[Scaling].members:
+        both = add_rosters(mains, values, needs, settings, jobs, advice)
+        mains, rosters = [rows for rows, _ in both], [roster for _, roster in both]
+    _check_columns(mains, [roster.people for roster in rosters if roster], needs, settings, advice)
 
-    if data.labels:
-        labels = sources.one_a_wave("--labels", data.labels, len(files))
-    elif values and len(set(values)) == len(values):
-        labels = list(values)
-    else:
-        incomes = [extract.columns(needs.roles["income"])[0] for extract in extracts]
-        labels = sources.default_labels(files, [use.overrides.sheet for use in uses], incomes)
-    return [
-        prepare(label, extract, roster, needs, settings, advice)
-        for label, extract, roster in zip(labels, extracts, rosters, strict=True)
+    labels = _labels(files, values, mains, needs, settings)
+    prepared = [
+        prepare(label, rows, roster, needs, settings, advice)
+        for label, rows, roster in zip(labels, mains, rosters, strict=True)
     ]
+    if (imputed := settings.given & {"implicates", "implicate_columns"}) and all(
+        len(wave.implicates) == 1 for wave in prepared
+    ):
+        raise InputError(
+            f"{flag(min(imputed))} gives only one implicate in every wave, and Rubin's rule needs "
+            "two or more. Check the columns named, or leave the option out."
+        )
+    check_likeness(prepared, needs, settings, advice)
+    return prepared

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from decimal import Decimal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,10 @@ from ineqcompare.survey.reading.keys import Keys
 _PADDED = re.compile(r"'?\+?0*([0-9]+)(?:[.,]0+)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,'\s][0-9]{3})+")
 _ROUND = re.compile(r"[1-9](?:\.[0-9]+)?e\+[0-9]{2}")
+_EXPONENT = re.compile(r"[1-9](?:\.[0-9]+)?e\+?[0-9]{1,2}")
+
+# "fixed" codes do not depend on the order of the rows; "natural" ones also put w2 before w10.
+Order = Literal["any", "fixed", "natural"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,21 @@ def loose(text: str, *, grouped: bool = True) -> str:
     return str(int(float(text))) if _ROUND.fullmatch(text) else text
 
 
+def is_number(text: str) -> bool:
+    return bool(loose(text).removeprefix("-").isdecimal() or _EXPONENT.fullmatch(text))
+
+
+def _expanded(text: str) -> str:
+    """1e5 as 100000."""
+    whole = _EXPONENT.fullmatch(text) and (value := Decimal(text)) == int(value)
+    return str(int(value)) if whole else text
+
+
+def dense(codes: Ints) -> Ints:
+    """Codes of zero or more, in the same order but without gaps."""
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
 def _compact(values: Ints) -> tuple[Ints, int]:
     """Codes in the order of the values, with gaps only while that keeps them small."""
     low, high = int(values.min(initial=0)), int(values.max(initial=0))
@@ -46,32 +66,39 @@ def _compact(values: Ints) -> tuple[Ints, int]:
     return codes, len(distinct)
 
 
-def _ranks(texts: NDArray[Any], *, ordered: bool) -> Ints:
-    codes, distinct = pd.factorize(texts)
-    if not ordered:
+def _ranks(texts: NDArray[Any], order: Order) -> Ints:
+    codes, distinct = pd.factorize(texts, sort=order == "fixed")
+    if order != "natural":
         return codes
-    order = sorted(range(len(distinct)), key=lambda at: natural(str(distinct[at])))
-    return np.argsort(order)[codes]
+    places = sorted(range(len(distinct)), key=lambda at: natural(str(distinct[at])))
+    return np.argsort(places)[codes]
 
 
-def _text(keys: Keys, *, loosened: bool) -> NDArray[Any]:
-    codes, distinct = pd.factorize(keys.values)
-    texts = [str(each) for each in distinct.tolist()]
-    if loosened and not keys.integers:
-        # 7.000 is seven if every key ends so, and otherwise seven thousand.
-        grouped = not all(text[-4:] in (".000", ",000", "") for text in texts)
-        texts = [loose(text, grouped=grouped) for text in texts]
-    return np.array(texts, dtype=object)[codes]
+def _texts(column: Sequence[Keys], *, loosened: bool) -> NDArray[Any]:
+    """One column of every table, end to end."""
+    parts = []
+    for keys in column:
+        codes, distinct = pd.factorize(keys.values)
+        texts = [str(each) for each in distinct.tolist()]
+        if loosened and not keys.integers:
+            # 7.000 is seven if every key ends so, and otherwise seven thousand.
+            grouped = not all(text[-4:] in (".000", ",000", "") for text in texts)
+            texts = [loose(text, grouped=grouped) for text in texts]
+        parts.append((texts, codes))
+    # Among other ids with letters, 1e5 is no number.
+    if loosened and any("e" in "".join(texts) for texts, _ in parts):
+        numbers = all(is_number(text) for texts, _ in parts for text in texts if text)
+        parts = [([*map(_expanded, texts)] if numbers else texts, at) for texts, at in parts]
+    return np.concatenate([np.array(texts, dtype=object)[codes] for texts, codes in parts])
 
 
-def _joint(tables: Sequence[Sequence[Keys]], *, loosened: bool, ordered: bool) -> tuple[Ints, int]:
+def _joint(tables: Sequence[Sequence[Keys]], order: Order, *, loosened: bool) -> tuple[Ints, int]:
     joint, size = np.zeros(0, dtype=np.int64), 0
     for column in zip(*tables, strict=True):
         if all(keys.integers for keys in column):
             values = np.concatenate([keys.values for keys in column])
         else:
-            texts = [_text(keys, loosened=loosened) for keys in column]
-            values = _ranks(np.concatenate(texts), ordered=ordered)
+            values = _ranks(_texts(column, loosened=loosened), order)
         codes, count = _compact(values)
         joint, size = _compact(joint * count + codes) if size else (codes, count)
     return joint, size
@@ -86,17 +113,17 @@ def _spellings(coarse: Ints, fine: Ints, size: int) -> Ints:
     return np.bincount(coarse[np.unique(fine, return_index=True)[1]], minlength=size)
 
 
-def encode(tables: Sequence[Sequence[Keys]], *, ordered: bool = False) -> Coding:
+def encode(tables: Sequence[Sequence[Keys]], *, order: Order = "any") -> Coding:
     """Spellings of one number are one key, except where a table has more than one of them.
 
-    If `ordered`, the codes have no gaps and follow the keys' natural order.
+    In a fixed or natural order, the codes have no gaps.
     """
     cuts = np.cumsum([len(key[0].values) for key in tables])[:-1]
     blank = np.concatenate([np.logical_or.reduce([keys.blank for keys in key]) for key in tables])
-    codes, size = _joint(tables, loosened=True, ordered=ordered)
+    codes, size = _joint(tables, order, loosened=True)
     respelled = None
     if not all(keys.integers for key in tables for keys in key):
-        exact, exact_size = _joint(tables, loosened=False, ordered=ordered)
+        exact, exact_size = _joint(tables, order, loosened=False)
         merges = np.zeros(size, dtype=bool)
         for coarse, fine, gaps in zip(
             *(np.split(a, cuts) for a in (codes, exact, blank)), strict=True
@@ -108,7 +135,7 @@ def encode(tables: Sequence[Sequence[Keys]], *, ordered: bool = False) -> Coding
             forms = [spelled(key, int(rows.argmax())) for key, rows in parts if rows.any()]
             respelled = forms[0], forms[-1]
         codes, size = _compact(codes * (exact_size + 1) + np.where(merges[codes], exact + 1, 0))
-    if ordered:
+    if order != "any":
         present = np.bincount(codes[~blank], minlength=size) > 0
         codes, size = (np.cumsum(present) - 1)[codes], int(present.sum())
     codes[blank] = -1

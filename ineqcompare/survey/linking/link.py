@@ -1,34 +1,31 @@
 """Joins two waves into a panel: households by id; strata, clusters and groups by code."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from ineqcompare import limits
-from ineqcompare.advice import NO_OVERLAP, Advice, note, warning
-from ineqcompare.arrays import Ints
-from ineqcompare.errors import InputError, counted, listed, quoted, wave_name
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.errors import InputError, counted, quoted
 from ineqcompare.inference.panel import Panel, Wave, arrange
 from ineqcompare.measures.poverty import PovertyLine
-from ineqcompare.survey.linking.codes import Coding, encode, rows_of, spelled
-from ineqcompare.survey.preparation.households import Households
-from ineqcompare.survey.reading.keys import Keys
+from ineqcompare.survey.linking.codes import Coding, rows_of, spelled
+from ineqcompare.survey.linking.matching import Pair, common_codes, id_codes, match, row_numbers
+from ineqcompare.survey.linking.units import find_units
+from ineqcompare.survey.preparation.wave import Prepared
 
 LABEL_CHANGED = warning(
     "label-changed", "Groups are formed by code: check that a code means the same in both waves."
 )
-ID_CASE = warning(
-    "id-case", "They are not matched. If they are the same households, write them in one case."
-)
 NO_COMMON_GROUP = warning(
     "no-common-group", "Write the groups alike in both files: as codes, or in the same spelling."
 )
-ID_SPELLING = note("id-spelling", "")
-BLANK_IDS = note("blank-ids", "They are kept, and never matched.")
 NO_GROUP = note("no-group", "They count in the whole population and in no group.")
 
-Pair = tuple[Households, Households]
+_MOST_PANELS = 100
 
 
 @dataclass(frozen=True)
@@ -48,60 +45,33 @@ class Linked:
     # A household's id and its line in the file, from the panel's number, the wave's side and
     # the row's `origin`.
     identify: Callable[[int, int, int], str]
+    sources: list[str] = field(default_factory=list)  # the names of the waves' `sources`
 
     @property
     def panel(self) -> Panel:
         return self.panels[0]
 
+    @property
+    def matched(self) -> int:
+        """How many ids are in the population in both waves."""
+        both = np.ones(self.panel.matched, dtype=bool)
+        for wave, rows in zip(self.panel.waves, self.panel.pairs, strict=True):
+            both &= True if wave.inside is None else wave.inside[rows]
+        return int(both.sum())
 
-def _encode(keys: Sequence[Sequence[Keys]], option: str, *, ordered: bool) -> Coding | None:
-    if len(keys[0]) != len(keys[1]):
-        raise InputError(f"{option} names more columns in one wave than in the other. Align them.")
-    return encode(keys, ordered=ordered) if keys[0] else None
-
-
-def _examples(wave: Households) -> str:
-    rows = range(min(3, len(wave.kept)))
-    return f"{wave_name(wave.label)} has {listed([quoted(spelled(wave.ids, row)) for row in rows])}"
-
-
-def _matched_in_any_case(waves: Pair) -> int:
-    letters = "".join("".join(k.values) for wave in waves for k in wave.ids if not k.integers)
-    if letters in (letters.lower(), letters.upper()):
-        return 0
-    lower = np.frompyfunc(str.lower, 1, 1)
-    first, second = encode(
-        [
-            [(k if k.integers else Keys(lower(k.values), k.blank))[wave.kept] for k in wave.ids]
-            for wave in waves
-        ]
-    ).codes
-    return int(np.count_nonzero(np.intersect1d(first, second) >= 0))
-
-
-def _match(waves: Pair, advice: Advice) -> tuple[Ints, Ints]:
-    coding = _encode([wave.ids for wave in waves], "--id", ordered=False)
-    if coding is None:
-        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
-    first, second = (codes[wave.kept] for codes, wave in zip(coding.codes, waves, strict=True))
-    for wave, codes in zip(waves, (first, second), strict=True):
-        if blank := int(np.count_nonzero(codes < 0)):
-            advice.add(
-                BLANK_IDS, f"{wave_name(wave.label)} has {counted(blank, 'row')} with a blank id"
-            )
-    if coding.respelled:
-        one, other = map(quoted, coding.respelled)
-        found = f"Ids are matched as numbers, whatever their leading zeros: {one} is {other}"
-        advice.add(ID_SPELLING, found)
-    partner = rows_of(first, coding.size)[second]
-    rows = np.flatnonzero(partner >= 0)
-    if _matched_in_any_case(waves) > len(rows):
-        examples = "; ".join(map(_examples, waves))
-        advice.add(ID_CASE, f"Some ids differ between the waves only in letter case ({examples})")
-    if not len(rows):
-        examples = "; ".join(map(_examples, waves))
-        advice.add(NO_OVERLAP, f"No id is in the usable rows of both waves ({examples})")
-    return partner[rows], rows
+    @property
+    def matched_in_groups(self) -> list[int]:
+        """For each group, how many ids have a row in it in both waves."""
+        count, cells = len(self.groups), []
+        for wave, rows in zip(self.panel.waves, self.panel.pairs, strict=True):
+            if wave.group is None:
+                return []
+            ids, group = wave.ids, wave.group
+            if ids is None:
+                ids, group = np.arange(len(rows)), group[rows]
+            cells.append(pd.unique((ids * count + group)[(ids >= 0) & (group >= 0)]))
+        both = cells[0][np.isin(cells[0], cells[1])]
+        return list(np.bincount(both % count, minlength=count).tolist())
 
 
 def _where(coding: Coding) -> list[list[tuple[int, int]]]:
@@ -110,7 +80,7 @@ def _where(coding: Coding) -> list[list[tuple[int, int]]]:
     return [[(k, row) for k, row in enumerate(at) if row >= 0] for at in zip(*rows, strict=True)]
 
 
-def _label(wave: Households, row: int) -> str | None:
+def _label(wave: Prepared, row: int) -> str | None:
     codes = [keys.text(row) for keys in wave.by]
     labels = [known.get(code, code) for code, known in zip(codes, wave.by_labels, strict=True)]
     return None if labels == codes else ", ".join(labels)
@@ -123,11 +93,8 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
             "Name a column of categories, or merge some."
         )
     for wave, codes in zip(waves, coding.codes, strict=True):
-        if blank := int(np.count_nonzero(codes < 0)):
-            advice.add(
-                NO_GROUP,
-                f"{wave_name(wave.label)} has {counted(blank, 'row')} with no --by value",
-            )
+        if blank := wave.about["n"] - int(np.count_nonzero(codes[: len(wave)] >= 0)):
+            advice.add(NO_GROUP, f"{wave.name} has {counted(blank, 'row')} with no --by value")
     groups, where = [], _where(coding)
     if where and all(len(places) == 1 for places in where):
         advice.add(NO_COMMON_GROUP, "No --by value is in both waves")
@@ -141,32 +108,67 @@ def _groups(waves: Pair, coding: Coding, advice: Advice) -> list[Group]:
     return groups
 
 
+def _pairings(waves: Pair) -> int:
+    first, second = (len(wave.implicates) for wave in waves)
+    if (count := math.lcm(first, second)) > max(first, second, _MOST_PANELS):
+        raise InputError(
+            f"{waves[0].name} has {first} implicates and {waves[1].name} has {second}, which "
+            "cannot be paired evenly. Use as many in one wave as in the other."
+        )
+    return count
+
+
+def _identifier(waves: Pair) -> Callable[[int, int, int], str]:
+    """It keeps the waves' ids, and lets their other columns go."""
+    sides = [(wave.ids, wave.kept, wave.locate, len(wave.implicates)) for wave in waves]
+
+    def identify(number: int, side: int, origin: int) -> str:
+        ids, kept, locate, implicates = sides[side]
+        place = locate(number % implicates, origin)
+        return f"id {quoted(spelled(ids, kept[origin]))} ({place})" if ids else place
+
+    return identify
+
+
 def link(
     waves: Pair, jobs: int, advice: Advice, lines: Sequence[PovertyLine] | None = None
 ) -> Linked:
-    strata = _encode([wave.strata for wave in waves], "--strata", ordered=True)
+    strata = common_codes([wave.strata for wave in waves], "--strata", "natural")
     # A cluster's code counts within its stratum only.
     nested = [wave.strata + wave.cluster if wave.cluster else [] for wave in waves]
-    clusters = _encode(nested, "--cluster", ordered=True)
-    by = _encode([wave.by for wave in waves], "--by", ordered=True)
+    clusters = common_codes(nested, "--cluster", "natural")
+    by = common_codes([wave.by for wave in waves], "--by", "natural")
     groups = _groups(waves, by, advice) if by else []
     names = [spelled(waves[at[0][0]].strata, at[0][1]) for at in _where(strata)] if strata else []
-    before, after = (
-        Wave(
-            wave.label,
-            wave.income,
-            wave.weight,
-            strata.codes[k] if strata else None,
-            clusters.codes[k] if clusters else None,
-            by.codes[k] if by else None,
-            lines[k] if lines else PovertyLine(),
+    ids, units = id_codes(waves, advice), None
+    homes = [own for wave in waves if (own := wave.implicates[0].household) is not None]
+    if homes and not clusters:
+        units = find_units([wave.name for wave in waves], homes, ids, advice)
+    pairs, numbers = match(waves, ids, advice), row_numbers(waves)
+
+    def implicate(side: int, number: int) -> Wave:
+        own = waves[side].implicates
+        return replace(
+            own[number % len(own)],
+            stratum=strata.codes[side] if strata else None,
+            cluster=clusters.codes[side] if clusters else None,
+            group=by.codes[side].reshape(len(own), -1)[number % len(own)] if by else None,
+            line=lines[side] if lines else PovertyLine(),
+            unit=units[side] if units else None,
+            ids=ids[side] if ids and homes else None,
         )
-        for k, wave in enumerate(waves)
-    )
-    panel = arrange(before, after, _match(waves, advice), jobs)
 
-    def identify(number: int, side: int, origin: int) -> str:
-        row = int(np.flatnonzero(waves[side].kept)[origin])
-        return f"id {quoted(spelled(waves[side].ids, row))} (row {row + 1:,})"
+    panels = [
+        arrange(implicate(0, number), implicate(1, number), pairs, jobs, linked=waves[0].linked)
+        for number in range(_pairings(waves))
+    ]
+    if numbers is not None and (origin := panels[0].waves[0].origin) is not None:
+        panels[0] = replace(panels[0], numbers=numbers[origin[panels[0].pairs[0]]])
+    counts = len(waves[0].implicates), len(waves[1].implicates)
+    return Linked(panels, groups, names, counts, _identifier(waves), waves[1].sources)
 
-    return Linked([panel], groups, names, (1, 1), identify)
+
+def link_one(wave: Prepared, jobs: int, advice: Advice) -> Linked:
+    """A single wave, as both sides of a panel without pairs."""
+    alone = replace(wave, linked=False)
+    return link((alone, alone), jobs, advice)

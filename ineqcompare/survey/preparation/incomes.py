@@ -1,0 +1,112 @@
+"""The income as the file has it, then capped and added up over the household."""
+
+import math
+
+import numpy as np
+
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.arrays import Floats, Mask
+from ineqcompare.errors import InputError, counted, quoted
+from ineqcompare.options.settings import flag
+from ineqcompare.options.survey import Data
+from ineqcompare.survey.preparation.households import Households
+from ineqcompare.survey.preparation.members import TELLING
+from ineqcompare.survey.preparation.sieve import UNDEFINED_VALUE, Sieve
+from ineqcompare.survey.reading.numbers import readings
+from ineqcompare.survey.selection.columns import Position
+from ineqcompare.survey.selection.evaluation import evaluate
+from ineqcompare.survey.selection.roles import Numeric
+from ineqcompare.survey.selection.rows import Rows
+
+WHOSE_INCOME = warning(
+    "whose-income", "Give --sum-income if, and only if, each row holds the person's own income."
+)
+UNUSED_CODE = note("unused-code", "Check --missing; a code's decimal mark is a point.")
+NO_OWN_INCOME = note("no-own-income", "They add nothing to their households' sums.")
+NO_SOURCE = note("no-source", "It counts as zero there, and any gap goes to the component `other`.")
+
+# Exports can turn a missing value into 9e307, whose square would overflow.
+_LARGEST_INCOME = 1e100
+
+
+def note_unused_codes(name: str, rows: Rows, role: Numeric, advice: Advice) -> None:
+    columns = rows.columns(role)
+    for code in role.missing:
+        is_number = "." in readings(code) and "," not in code
+        if is_number and not any(each.holds(each.numbers(), code).any() for each in columns):
+            advice.add(UNUSED_CODE, f"{name} has no income {code}")
+
+
+def refuse_absurd(sieve: Sieve, role: Numeric, income: Floats) -> None:
+    sieve.refuse(role, np.isinf(income), income, UNDEFINED_VALUE)
+    problem = "{} is too large for an income. If it is a code, list it with --missing."
+    sieve.refuse(role, np.abs(income) > _LARGEST_INCOME, income, problem)
+
+
+def _cap(option: str, text: str | None, position: Position, default: float) -> float:
+    own = position.pick(text or "none").strip()
+    try:
+        cap = default if own.lower() == "none" else float(own)
+    except ValueError:
+        cap = math.nan
+    if not math.isfinite(cap) and own.lower() != "none":
+        raise InputError(
+            f"{flag(option)} {quoted(text)}: write an amount such as 50000, or one for each wave "
+            "with colons between."
+        )
+    return cap
+
+
+def caps(data: Data, position: Position) -> tuple[float, float]:
+    """The lowest and the highest income of a wave."""
+    low = _cap("bottom_code", data.bottom_code, position, -math.inf)
+    high = _cap("top_code", data.top_code, position, math.inf)
+    if low >= high:
+        raise InputError(f"--bottom-code {low:.15g} must be below --top-code {high:.15g}.")
+    return low, high
+
+
+def summed(
+    name: str, income: Floats, households: Households, first: Mask, advice: Advice
+) -> Floats:
+    """A household in which nobody has an income has none. `first` marks the first implicate."""
+    total = households.total(income)
+    if lacking := int(np.count_nonzero(np.isnan(income) & ~np.isnan(total) & first)):
+        advice.add(NO_OWN_INCOME, f"{name} has {counted(lacking, 'member')} with no income value")
+    return total
+
+
+def warn_of_owner(
+    name: str, income: Floats, households: Households, advice: Advice, *, summing: bool
+) -> None:
+    """A household's income is the same in all its rows, and a personal one is not."""
+    known = np.abs(income) > 0
+    several = np.bincount(households.cells[known] + 1, minlength=households.size + 1)[1:] > 1
+    differ = np.count_nonzero(np.bincount(households.cells[households.varying(income, known)]))
+    if (total := int(several.sum())) < TELLING:
+        return
+    if summing and differ < 0.1 * total:
+        found = "members have one and the same income, so their sum counts it several times"
+        advice.add(WHOSE_INCOME, f"In {name}, a household's {found}")
+    elif not summing and differ > 0.5 * total:
+        found = "members have different incomes, yet each is divided by the household's scale"
+        advice.add(WHOSE_INCOME, f"In {name}, a household's {found}")
+
+
+def find_sources(
+    name: str, sieve: Sieve, role: Numeric | None, summed_over: Households | None, advice: Advice
+) -> dict[str, Floats]:
+    """A missing source drops no row, so that the parts add up to what `compare` finds."""
+    if role is None:
+        return {}
+    rows, sources = sieve.rows, {}
+    texts = role.texts(rows.known, rows.position)
+    if len({text.casefold() for text in texts}) < len(texts):
+        raise InputError("--sources names a column twice. Name each part of the income once.")
+    for text, own in zip(texts, evaluate(rows, role), strict=True):
+        values = summed_over.total(own) if summed_over else own
+        refuse_absurd(sieve, Numeric(role.option, (text,)), values)
+        if gaps := int(np.count_nonzero(np.isnan(values) & sieve.used)):
+            advice.add(NO_SOURCE, f"{name} lacks {quoted(text)} in {counted(gaps, 'row')}")
+        sources[text] = np.nan_to_num(values)
+    return sources

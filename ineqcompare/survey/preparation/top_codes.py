@@ -1,0 +1,28 @@
+"""Incomes that the publisher capped."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ineqcompare.arrays import Floats, Ints
+
+_FEWEST = 5  # households on the largest income
+_NEXT = 10  # incomes below it, which show how common ties are
+
+
+class Pile(NamedTuple):
+    income: float
+    households: int
+
+
+def pile_on_top(income: Floats, household: Ints | None) -> Pile | None:
+    """The largest income, if far more households have it than have the next ones."""
+    if np.count_nonzero(income == income.max(initial=0)) < _FEWEST:
+        return None
+    if household is not None:
+        income = pd.DataFrame({"y": income, "h": household}).drop_duplicates()["y"].to_numpy()
+    values, times = np.unique(income, return_counts=True)
+    if len(values) <= _NEXT or times[-1] < max(_FEWEST, 3 * np.median(times[-_NEXT - 1 : -1]) + 1):
+        return None
+    return Pile(float(values[-1]), int(times[-1]))

@@ -1,0 +1,292 @@
+"""One wave made ready: rows left out and counted, incomes deflated and equivalised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.arrays import Floats, Ints, Mask
+from ineqcompare.errors import InputError, counted, wave_name
+from ineqcompare.inference.panel import Wave
+from ineqcompare.options.settings import Settings
+from ineqcompare.options.survey import Data, Layout, Sampling
+from ineqcompare.record import Row
+from ineqcompare.survey.linking.codes import encode
+from ineqcompare.survey.preparation import implicates, incomes, repeats
+from ineqcompare.survey.preparation.households import find_households, refuse_straddling
+from ineqcompare.survey.preparation.members import count_members
+from ineqcompare.survey.preparation.missing_codes import warn_of_codes
+from ineqcompare.survey.preparation.replicates import find_replicates
+from ineqcompare.survey.preparation.screening import screen_edges
+from ineqcompare.survey.preparation.sieve import Sieve
+from ineqcompare.survey.preparation.top_codes import Pile, pile_on_top
+from ineqcompare.survey.reading.keys import Keys
+from ineqcompare.survey.selection.categories import categories
+from ineqcompare.survey.selection.evaluation import evaluate
+from ineqcompare.survey.selection.needs import Needs
+from ineqcompare.survey.selection.rosters import Roster
+from ineqcompare.survey.selection.rows import Rows, described
+
+NO_LINE = warning(
+    "no-line", "They are left out of the other indices too. Run those apart to keep them."
+)
+OPEN_CONDITION = note("open-condition", "They count as outside the population.")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The rows of a wave's design, with the keys that are coded once both waves are known."""
+
+    implicates: list[Wave]  # one, if nothing is imputed
+    ids: list[Keys]  # of the dropped rows too
+    kept: Ints  # among the ids
+    strata: list[Keys]
+    cluster: list[Keys]
+    by: list[Keys]  # of all the implicates, end to end
+    by_labels: list[dict[str, str]]
+    sources: list[str]
+    linked: bool
+    locate: Callable[[int, int], str]  # the file and line of an implicate's row
+    pile: Pile | None
+    about: Row  # the wave's entry in the JSON
+
+    def __len__(self) -> int:
+        return len(self.implicates[0])
+
+    @property
+    def label(self) -> str:
+        return self.implicates[0].label
+
+    @property
+    def name(self) -> str:
+        return self.implicates[0].name
+
+
+class _Preparation:
+    """Works on all the rows that were read, of every implicate, and picks the usable ones last."""
+
+    def __init__(
+        self,
+        label: str,
+        rows: Rows,
+        roster: Roster | None,
+        needs: Needs,
+        settings: Settings,
+        advice: Advice,
+    ) -> None:
+        self.label, self.name, self.read = label, wave_name(label), len(rows)
+        self.needs, self.settings, self.advice = needs, settings, advice
+        self.data, self.summing = settings[Data], settings[Layout].sum_income
+        columns = evaluate(rows, role := needs.numbers["income"])
+        ids, grid = rows.keys(needs.keys.get("id")), implicates.rows_by_implicate(rows, needs)
+        if ids and grid is None and "household" not in needs.keys:
+            repeats.refuse_repeated_ids(rows, needs, ids, columns[0])
+        incomes.note_unused_codes(self.name, rows, role, advice)
+        screen_edges(rows, role, columns[0], ids, advice)
+        self.as_filed = columns[0]
+        if len(columns) > 1:  # implicates in columns become implicates in rows
+            again = np.tile(np.arange(len(rows)), len(columns))
+            rows, roster = rows[again], roster and roster[again]
+            self.as_filed = np.concatenate(columns)
+        self.grid = np.arange(len(rows)).reshape(len(columns), -1) if grid is None else grid
+        self.rows, self.roster, self.sieve = rows, roster, Sieve(rows)
+        self.first = np.zeros(len(rows), dtype=bool)  # the rows of the first implicate
+        self.first[self.grid[0]] = True
+        key = needs.keys.get("household")
+        self.households = find_households(rows, key, self.grid) if key else None
+        self.caps = incomes.caps(self.data, rows.position)
+
+    def count(self, rows: Mask) -> int:
+        return int(np.count_nonzero(rows & self.first))
+
+    def select_population(self) -> None:
+        for holds in evaluate(self.rows, role) if (role := self.needs.numbers.get("where")) else ():
+            self.sieve.set_aside("outside-population", holds != 1)
+            if open_ := self.count(np.isnan(holds)):
+                found = f"a missing value leaves --where open in {counted(open_, 'row')}"
+                self.advice.add(OPEN_CONDITION, f"In {self.name}, {found}")
+        if self.households:
+            self.sieve.drop("missing-household", self.households.codes < 0)
+
+    def income(self) -> Floats:
+        name, households, role = self.name, self.households, self.needs.numbers["income"]
+        incomes.refuse_absurd(self.sieve, role, self.as_filed)
+        income = self.as_filed
+        if self.data.top_code or self.data.bottom_code:
+            income = np.clip(income, *self.caps)
+        if households and (self.summing or self.needs.scale):
+            incomes.warn_of_owner(name, income, households, self.advice, summing=self.summing)
+        if households and self.summing:
+            income = incomes.summed(name, income, households, self.first, self.advice)
+            incomes.refuse_absurd(self.sieve, role, income)
+        if len(self.grid) > 1:
+            implicates.warn_of_gaps(name, income, self.grid, self.advice)
+        self.sieve.drop("missing-income", np.isnan(income))
+        return income
+
+    def weight(self) -> Floats | None:
+        if not (role := self.needs.numbers.get("weight")):
+            return None
+        (weight,) = self.sieve.columns(role, "weight")
+        problem = "the weight {} is negative. Correct it; a weight of 0 leaves the row out."
+        self.sieve.refuse(role, weight < 0, weight, problem)
+        self.sieve.drop("zero-weight", weight == 0)
+        return weight
+
+    def divisors(self, counts: dict[str, Floats]) -> list[Floats | float]:
+        """The price levels and the scale."""
+        needs, levels = self.needs, self.data.deflator
+        scale = self.sieve.positive(needs.numbers.get("scale_column"), "scale")
+        if needs.scale:
+            scale = needs.scale.formula(*(counts[name] for name in needs.scale.needs))
+        prices = self.sieve.positive(needs.numbers.get("deflator_column"), "deflator")
+        level = levels[self.rows.position.wave] if levels else None
+        return [each for each in (level, prices, scale) if each is not None]
+
+    def own_line(self) -> Floats | None:
+        before = self.count(self.sieve.used)
+        line = self.sieve.positive(self.needs.numbers.get("poverty_line_column"), "poverty-line")
+        lost = before - self.count(self.sieve.used)
+        if lost and not all(result.poverty for result in self.needs.results):
+            self.advice.add(NO_LINE, f"{self.name} has {counted(lost, 'row')} with no poverty line")
+        return line
+
+    def keys(self, option: str, missing: str | None = None) -> list[Keys]:
+        key = [categories(keys) for keys in self.rows.keys(self.needs.keys.get(option))]
+        for keys in key if missing else ():
+            self.sieve.drop(f"missing-{missing}", keys.blank)
+        return key
+
+    def numbers(self) -> Wave:
+        """All but the keys that both waves share. Rows that are dropped may hold anything."""
+        name, sieve, households, needs = self.name, self.sieve, self.households, self.needs
+        income, weight = self.income(), self.weight()
+        counts = count_members(name, sieve, self.roster, households, needs, self.advice)
+        divisors, factor = self.divisors(counts), None
+        if self.settings[Sampling].per_person:
+            factor = counts["size"]
+            if households:
+                factor = factor / np.append(households.members, 1)[households.cells]
+            weight = factor if weight is None else factor * weight
+        replicates = needs.replicates and find_replicates(sieve, needs.replicates)
+        summed_over = households if self.summing else None
+        self.sources = incomes.find_sources(
+            name, sieve, needs.numbers.get("sources"), summed_over, self.advice
+        )
+        amounts = [income, *self.sources.values()]
+        for divisor in divisors:
+            amounts = [amount / divisor for amount in amounts]
+        margins = self.keys("post_strata", "post-stratum")
+        return Wave(
+            self.label,
+            amounts[0],
+            weight,
+            household=households.codes if households else None,
+            own_line=self.own_line(),
+            sources=tuple(amounts[1:]),
+            fpc=next(iter(sieve.columns(needs.numbers.get("fpc"), "fpc")), None),
+            post_strata=tuple(encode([[keys]], order="fixed").codes[0] for keys in margins),
+            calibration=tuple(sieve.columns(needs.numbers.get("calibration"), "calibration")),
+            replicates=replace(replicates, factor=factor) if replicates else None,
+        )
+
+    def refuse_if_empty(self) -> None:
+        for number, rows in enumerate(self.grid, 1):
+            if not self.sieve.used[rows].any():
+                dropped = self.sieve.dropped(rows).items()
+                raise InputError(
+                    f"{self.rows.table.name}: no usable row is left of {counted(len(rows), 'row')} "
+                    f"in {f'implicate {number} of ' * (len(self.grid) > 1)}{self.name} "
+                    f"({', '.join(f'{count:,} {reason}' for reason, count in dropped)}). Check "
+                    f"the columns named{' and --where' * bool(self.data.where)}."
+                )
+
+    def counted_incomes(self) -> Mask:
+        """The rows of the first implicate whose own incomes enter the results."""
+        if self.households and self.summing:
+            used = np.bincount(self.households.cells[self.sieve.used], None, self.households.size)
+            in_used: Mask = np.append(used > 0, False)[self.households.cells]
+            return self.first & in_used
+        return self.first & self.sieve.used
+
+    def screen(self) -> Pile | None:
+        name, rows, needs, households = self.name, self.rows, self.needs, self.households
+        counted_ = self.counted_incomes() & ~np.isnan(self.as_filed)
+        suspects = warn_of_codes(name, rows, counted_, needs, self.advice)
+        income = self.as_filed[counted_]
+        if households:
+            repeats.warn_of_multiples(name, households, self.advice)
+            for option in ("strata", "cluster"):
+                refuse_straddling(rows, households, needs.keys.get(option), self.sieve.kept)
+        else:
+            per_person = self.settings[Sampling].per_person
+            repeats.warn_of_repeats(name, rows, income, needs, self.advice, per_person=per_person)
+        pile = pile_on_top(income, households.codes[counted_] if households else None)
+        return pile if pile and pile.income not in suspects else None
+
+    def about(self, wave: Wave) -> Row:
+        people, used = self.roster and self.roster.people, self.sieve.used & self.first
+        homes = self.households and np.count_nonzero(np.bincount(self.households.codes[used]))
+        counted_, (low, high) = self.counted_incomes(), self.caps
+        return {
+            "label": self.label,
+            **described(self.rows.table),
+            "rows": self.read,
+            "n": self.count(used),
+            "dropped": self.sieve.dropped(self.first),
+            "members": {**described(people.table), "rows": len(people)} if people else None,
+            "households": int(homes) if homes else None,
+            "replicates": len(wave.replicates) if wave.replicates else None,
+            "implicates": len(self.grid) if len(self.grid) > 1 else None,
+            "top_coded": self.data.top_code and self.count(counted_ & (self.as_filed > high)),
+            "bottom_coded": self.data.bottom_code and self.count(counted_ & (self.as_filed < low)),
+            "joins": [part.joined for part in self.rows.parts if part.joined],
+        }
+
+
+def _locator(rows: Rows, grid: Ints) -> Callable[[int, int], str]:
+    """It holds on to none of the table's columns."""
+    name, place = rows.table.name, rows.table.place
+    in_table = grid if isinstance(own := rows.parts[0].rows, slice) else own[grid]
+    return lambda implicate, row: f"{name}, {place(int(in_table[implicate, row]))}"
+
+
+def prepare(
+    label: str, rows: Rows, roster: Roster | None, needs: Needs, settings: Settings, advice: Advice
+) -> Prepared:
+    work = _Preparation(label, rows, roster, needs, settings, advice)
+    sieve, drop = work.sieve, settings[Data].drop
+    work.select_population()
+    with np.errstate(all="ignore"):
+        whole = work.numbers()
+    strata, cluster = work.keys("strata", "stratum"), work.keys("cluster", "cluster")
+    if drop:
+        sieve.drop(f"{drop}-income", whole.income < 0 if drop == "negative" else whole.income <= 0)
+    incomes.refuse_absurd(sieve, needs.numbers["income"], whole.income)
+    work.refuse_if_empty()
+    pile = work.screen()
+
+    kept, grid, own = implicates.usable(work.grid, sieve.kept)
+    inside = own & sieve.used[grid]
+    everyone = inside.all()
+    return Prepared(
+        [
+            replace(whole[at], inside=None if everyone else mask)
+            for at, mask in zip(grid, inside, strict=True)
+        ],
+        [keys[work.grid[0]] for keys in work.rows.keys(needs.keys.get("id"))],
+        kept,
+        [keys[grid[0]] for keys in strata],
+        [keys[grid[0]] for keys in cluster],
+        [
+            Keys(keys.values[grid.ravel()], (keys.blank[grid] | ~inside).ravel())
+            for keys in work.keys("by")
+        ],
+        [column.labels for column in rows.columns(needs.keys.get("by"))],
+        list(work.sources),
+        not settings[Data].unlinked,
+        _locator(work.rows, grid),
+        pile,
+        work.about(whole),
+    )

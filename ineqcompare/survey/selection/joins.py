@@ -1,0 +1,206 @@
+"""Gives a wave the columns of the files that --join names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.arrays import Ints, Mask
+from ineqcompare.errors import InputError, counted, quoted
+from ineqcompare.options.settings import Settings, flag
+from ineqcompare.options.survey import Data, Layout, Reading
+from ineqcompare.survey.linking.codes import Coding, encode, rows_of, spelled
+from ineqcompare.survey.reading.overrides import overrides
+from ineqcompare.survey.reading.table import Overrides
+from ineqcompare.survey.selection import recoding, waves
+from ineqcompare.survey.selection.categories import categories
+from ineqcompare.survey.selection.columns import Position
+from ineqcompare.survey.selection.files import Order, read_files
+from ineqcompare.survey.selection.needs import Key, Needs
+from ineqcompare.survey.selection.rows import Column, Rows, described
+
+IN_TWO_FILES = note("in-two-files")
+NO_PARTNER = warning(
+    "no-partner",
+    "Its columns are missing for them. Check --join-key, and that the file is this wave's.",
+)
+
+_KEYS = ("id", "household", "wave_column")
+
+
+def side_reading(settings: Settings, position: Position, sheet: str | None) -> Overrides:
+    """A roster or a joined file is read as the main file is, but has its own top and sheet."""
+    reading = overrides(settings[Reading], position)
+    return replace(reading, skip_rows=None, sheet=sheet and position.pick(sheet))
+
+
+def match(rows: Rows, other: Rows, key: Key, option: str, advice: Advice) -> Coding:
+    """Common codes for the keys of a wave's rows and of another file's."""
+    own = [column for role, _ in key for column in rows.columns(role)]
+    theirs = [column for _, role in key for column in other.columns(role)]
+    if len(own) != len(theirs):
+        raise InputError(f"{flag(option)}: the key has more columns in one file. Align them.")
+    recoding.warn_of_recoding(own, theirs, advice)
+    keys = [[categories(column.keys()) for column in side] for side in (own, theirs)]
+    coding = encode(keys)
+    if not (rows_of(coding.codes[1], coding.size)[coding.codes[0]] >= 0).any():
+        example = quoted(spelled(keys[1], 0)) if len(other) else "none"
+        raise InputError(
+            f"{other.table.name} ({flag(option)}) shares no id with {rows.table.name}: it has "
+            f"{example}, against {quoted(spelled(keys[0], 0))}. Give one file a wave, in the "
+            f"waves' order, and check {flag(option)}-key."
+        )
+    return coding
+
+
+def _refuse_repeats(other: Rows, key: Key, codes: Ints) -> None:
+    repeated = np.flatnonzero(np.bincount(codes + 1)[1:] > 1)
+    if len(repeated):
+        first, second = np.flatnonzero(codes == repeated[0])[:2].tolist()
+        keys = [keys for _, role in key for keys in other.keys(role)]
+        raise InputError(
+            f"{other.table.name} (--join) needs one row a key, but has "
+            f"{counted(len(repeated), 'repeated key')} in "
+            f"{quoted(','.join(other.name_of(role) for _, role in key))}, such as "
+            f"{quoted(spelled(keys, first))} ({other.place(first)} and {other.place(second)}). "
+            "Add a column to --join-key. If its rows are persons, give it as --members, or make "
+            "it the main file with --household."
+        )
+
+
+def _joined(rows: Rows, other: Rows, key: Key, advice: Advice) -> Rows:
+    own, theirs = (coding := match(rows, other, key, "join", advice)).codes
+    _refuse_repeats(other, key, theirs)
+    partner = rows_of(theirs, coding.size)[own]
+    about = {
+        **described(other.table),
+        "rows": len(other),
+        "key": [column.name for _, role in key for column in other.columns(role)],
+        "columns": [],
+        "unmatched": int(np.count_nonzero(partner < 0)),
+        "unused": int(np.count_nonzero(rows_of(own, coding.size)[theirs] < 0)),
+    }
+    if about["unmatched"] > len(rows) / 100:
+        found = f"{about['unmatched']:,} of the {len(rows):,} rows of {rows.table.name}"
+        advice.add(NO_PARTNER, f"{other.table.name} lacks {found}")
+    in_table = np.append(np.arange(other.table.rows)[other.parts[0].rows], -1)[partner]
+    part = replace(other.parts[0], rows=in_table, joined=about)
+    return Rows((*rows.parts, part), rows.position, rows.known | other.known)
+
+
+def _keys(files: Sequence[Rows], key: Key) -> list[Key]:
+    """Each file is joined on the pairs that name its columns. Every pair must serve some file."""
+
+    def has(file: Rows, pair: int) -> bool:
+        return all(map(file.everywhere, key[pair][1].texts(file.known, file.position)))
+
+    idle = [pair for pair in range(len(key)) if not any(has(file, pair) for file in files)]
+    return [
+        tuple(key[pair] for pair in range(len(key)) if has(file, pair) or pair in idle) or key
+        for file in files
+    ]
+
+
+def _read(
+    files: Sequence[Sequence[Any]],
+    mains: Sequence[Rows],
+    needs: Needs,
+    settings: Settings,
+    jobs: int,
+    advice: Advice,
+) -> list[list[Rows]]:
+    """`files` holds each wave's files."""
+    given = settings[Layout].join
+    wanted = [*needs.roles, *(theirs for _, theirs in needs.join_key)]
+    orders = [
+        Order(
+            file,
+            waves.display_name(file, [each is file for each in given].index(True), "--join"),
+            main.position,
+            side_reading(settings, main.position, settings[Reading].join_sheet),
+            required=(),
+            optional=wanted,
+            alias=f"join{number + 1}",
+            elsewhere=main.known,
+        )
+        for main, own in zip(mains, files, strict=True)
+        for number, file in enumerate(own)
+    ]
+    read, each = read_files(orders, settings, jobs, advice), len(files[0])
+    return [read[start : start + each] for start in range(0, len(read), each)]
+
+
+def _one_a_wave(files: Sequence[Rows], needs: Needs) -> bool:
+    """Beside a long file, files that hold the same columns can only be those of its waves."""
+    roles = [theirs for _, theirs in needs.join_key]
+    roles += [role for option, role in needs.keys.items() if option in _KEYS]
+    keys = {hint for role in roles for hint in role.hints()}
+    first, second = ({*file.table.numbers, *file.table.keys} for file in files[:2])
+    return any(name.casefold() not in keys for name in first & second)
+
+
+def join_files(
+    mains: Sequence[Rows],
+    values: Sequence[str] | None,
+    needs: Needs,
+    settings: Settings,
+    jobs: int,
+    advice: Advice,
+) -> list[Rows]:
+    given, count = settings[Layout].join, len(mains)
+    one_file = all(main.table is mains[0].table for main in mains)
+    divides = len(given) % count == 0
+    if not (divides or one_file or settings[Data].wave_column):
+        raise InputError(
+            f"--join is given {counted(len(given), 'time')} for {count} waves. Give it once a "
+            "wave, in the waves' order, and then again so for each further file."
+        )
+    if divides and not one_file:
+        files = _read([given[w::count] for w in range(count)], mains, needs, settings, jobs, advice)
+    else:
+        files = _read([given] * count, mains, needs, settings, jobs, advice)
+        if divides and count > 1 and _one_a_wave(files[0], needs):
+            files = [own[wave::count] for wave, own in enumerate(files)]
+    joined = []
+    for rows, own in zip(mains, files, strict=True):
+        for file, key in zip(own, _keys(own, needs.join_key), strict=True):
+            other = waves.rows_of_wave(file, needs.keys.get("wave_column"), values, advice)
+            rows = _joined(rows, other, key, advice)
+        joined.append(rows)
+    return joined
+
+
+def _differences(first: Column, second: Column) -> Mask:
+    if first.name in first.table.numbers and second.name in second.table.numbers:
+        one, other = first.numbers(), second.numbers()
+        differs: Mask = (one != other) & ~(np.isnan(one) & np.isnan(other))
+    else:
+        differs = np.not_equal(*encode([[first.keys()], [second.keys()]]).codes)
+    return differs if second.part.gaps is None else differs & ~second.part.gaps
+
+
+def settle_columns(rows: Rows, needs: Needs, advice: Advice) -> None:
+    """Finds every column. One that two files have must be the same in both, or say whose it is."""
+    for role in needs.roles:
+        names = [asked.name for asked in role.asked(rows.known, rows.position)]
+        for name, first in zip(names, rows.columns(role), strict=True):
+            taken = first.part.joined["columns"] if first.part.joined else None
+            if taken is not None and role is not needs.replicates and first.name not in taken:
+                taken.append(first.name)
+            for second in rows.everywhere(name)[1:]:
+                about, files = second.part.joined, (first.table.name, second.table.name)
+                if not about or second.name in about["key"] or role.option == "wave_column":
+                    continue
+                if (differs := _differences(first, second)).any():
+                    one, other = (column.part.header.alias for column in (first, second))
+                    raise InputError(
+                        f"{files[0]} and {files[1]} both have a column {quoted(name)} "
+                        f"({flag(role.option)}), and differ in it, as at "
+                        f"{rows.place(int(differs.argmax()))} of {rows.table.name}. Write "
+                        f"{one}.{name} for the first file's, or {other}.{name} for the other's."
+                    )
+                what = "The replicate weights are" if role is needs.replicates else None
+                what = what or f"Column {quoted(name)} is"
+                advice.add(IN_TWO_FILES, f"{what} the same in {files[0]} and {files[1]}")

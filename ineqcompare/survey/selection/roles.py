@@ -1,0 +1,211 @@
+"""What an option asks of a file: keys, numbers, a condition, or a numbered set of columns."""
+
+import re
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Literal, NamedTuple
+
+from ineqcompare.errors import InputError, quoted, suggestion
+from ineqcompare.options.settings import flag
+from ineqcompare.survey.reading.table import folded
+from ineqcompare.survey.selection.columns import Header, Position
+from ineqcompare.survey.selection.expressions import Expression, Node, parse
+
+Known = Set[str]  # the folded names of the columns that there are
+# A "filter" is a key that only --where compares, and "presence" a column of either kind.
+Use = Literal["key", "number", "filter", "presence"]
+
+_OPERATOR = re.compile(r"[-+*/()`]")
+_QUOTED = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'""")
+_NAME = re.compile(r"""`([^`]+)`|"[^"]*"|'[^']*'|(?<![\w.])(?:main\.|join\d+\.)?([^\W\d][\w.]*)""")
+
+
+class Asked(NamedTuple):
+    """A column that a role needs, and where it is named."""
+
+    name: str
+    use: Use
+    expression: Expression
+    at: int
+
+    def absent(self, headers: Sequence[Header], waves: int) -> InputError:
+        names = [name for header in headers for name in header.names if name.strip()]
+        files = " with ".join(dict.fromkeys(header.file for header in headers))
+        name, whole = self.name, self.expression
+        hint = suggestion(name, names, "columns")
+        if name != whole.text:
+            if get_close_matches(whole.text, names, 1, 0.85):
+                hint = suggestion(whole.text, names)
+            if whole.option == "--where":
+                hint += " A text or a value label goes in quotes."
+            return whole.mistake(self.at, f"{files} has no column {quoted(name)}. {hint}")
+        if ":" in name and waves > 1:
+            hint += f" To name a column a wave, give {waves} names with colons between."
+        elif ":" in name:
+            hint += " To name a column a wave, give a file a wave, or --waves."
+        elif "," in name:
+            hint += " This option takes one column; name one a wave as BEFORE:AFTER."
+        elif len(names) == 1:
+            hint += " If the file has more columns, set --delimiter or --skip-rows."
+        return InputError(f"{files} has no column {quoted(name)} ({whole.option}). {hint}")
+
+
+@dataclass(frozen=True)
+class Role:
+    """Columns that name things: ids, strata, groups."""
+
+    option: str
+    specs: tuple[str, ...]
+    several: bool = False
+    missing: tuple[str, ...] = ()  # what means missing among its numbers
+
+    def hints(self) -> set[str]:
+        """Every name that it could mean."""
+        listed = [part for spec in self.specs for part in (spec, *spec.split(","))]
+        return {folded(name) for part in listed for name in (part, *part.split(":"))} - {""}
+
+    def texts(self, known: Known, position: Position) -> list[str]:
+        """A column that really has a spec's whole text as its name wins."""
+
+        def expand(spec: str) -> list[str]:
+            if folded(spec) in known:
+                return [spec]
+            if self.several and "," in spec:
+                return [name for part in spec.split(",") if part for name in expand(part)]
+            return [self._pick(spec, known, position)]
+
+        return [text for spec in self.specs for text in expand(spec)]
+
+    def _pick(self, spec: str, known: Known, position: Position) -> str:
+        return position.pick(spec)
+
+    def _named(self, name: str) -> Expression:
+        return Expression(flag(self.option), name, Node("column", 0, name))
+
+    def asked(self, known: Known, position: Position) -> list[Asked]:
+        return [Asked(name, "key", self._named(name), 0) for name in self.texts(known, position)]
+
+
+def _outer_parts(text: str) -> list[str]:
+    """Splits at the colons that are in no quotes or brackets."""
+    bare = _QUOTED.sub(lambda found: " " * len(found[0]), text)
+    depth, cuts = 0, [-1]
+    for at, letter in enumerate(bare):
+        depth += (letter == "(") - (letter == ")")
+        if letter == ":" and not depth:
+            cuts.append(at)
+    return [text[start + 1 : end] for start, end in zip(cuts, [*cuts[1:], None], strict=True)]
+
+
+def _for_wave(node: Node, known: Known, position: Position) -> Node:
+    if node.kind == "column" and folded(node.text) not in known:
+        return replace(node, text=position.pick(node.text))
+    return replace(node, parts=tuple([_for_wave(part, known, position) for part in node.parts]))
+
+
+def _columns(node: Node, use: Use = "number") -> Iterator[tuple[Node, Use]]:
+    if node.kind == "column":
+        yield node, use
+    uses: dict[str, Use] = {"among": "filter", "missing": "presence"}
+    for part in node.parts:
+        yield from _columns(part, uses.get(node.kind, "number"))
+
+
+class Numeric(Role):
+    """Numeric columns, or arithmetic on them."""
+
+    def hints(self) -> set[str]:
+        terms = (a or b for spec in self.specs for a, b in _NAME.findall(spec))
+        computed = any(_OPERATOR.search(spec) or "." in spec for spec in self.specs)
+        return super().hints() | {folded(term) for term in terms if term and computed}
+
+    def _pick(self, spec: str, known: Known, position: Position) -> str:
+        if folded(own := position.pick(spec)) in known:
+            return own
+        parts = _outer_parts(spec)
+        return parts[position.wave] if len(parts) == position.waves and all(parts) else spec
+
+    def _expression(self, text: str, known: Known) -> Expression:
+        if folded(text) in known or not _OPERATOR.search(text):
+            return self._named(text)
+        try:
+            expression = parse(flag(self.option), text)
+        except InputError as error:
+            close = get_close_matches(folded(text), sorted(known), 1, 0.7)
+            hint = f" Did you mean {quoted(close[0])}?" if close else ""
+            raise InputError(f"{error} There is no column of that whole name.{hint}") from None
+        for node in expression.tree.walk():
+            if node.kind == "number" and node.text in known:
+                raise expression.mistake(
+                    node.at,
+                    f"a column has this name too. Write `{node.text}` for the column, or "
+                    f"0{node.text} for the number.",
+                )
+        return expression
+
+    def expressions(self, known: Known, position: Position) -> list[Expression]:
+        found = [self._expression(text, known) for text in self.texts(known, position)]
+        return [replace(each, tree=_for_wave(each.tree, known, position)) for each in found]
+
+    def asked(self, known: Known, position: Position) -> list[Asked]:
+        return [
+            Asked(node.text, use, expression, node.at)
+            for expression in self.expressions(known, position)
+            for node, use in _columns(expression.tree)
+        ]
+
+
+class Condition(Numeric):
+    def hints(self) -> set[str]:
+        return {folded(a or b) for a, b in _NAME.findall(self.specs[0])} - {""}
+
+    def texts(self, known: Known, position: Position) -> list[str]:
+        """One condition a wave, or else one whose columns may be BEFORE:AFTER."""
+        parts = _outer_parts(self.specs[0])
+        whole = all(re.search(r"[=<>(]", part) for part in parts)
+        return [parts[position.wave] if whole and len(parts) == position.waves else self.specs[0]]
+
+    def _expression(self, text: str, known: Known) -> Expression:
+        return parse(flag(self.option), text, condition=True)
+
+
+class Implicates(Numeric):
+    """The column that orders them, or `none` for a wave that has none."""
+
+    def texts(self, known: Known, position: Position) -> list[str]:
+        texts = super().texts(known, position)
+        return [text for text in texts if folded(text) != "none" or "none" in known]
+
+
+class ImplicateColumns(Numeric):
+    """A list a wave, as in y:y1,y2,y3, or one list of columns that may be BEFORE:AFTER."""
+
+    def texts(self, known: Known, position: Position) -> list[str]:
+        lists = _outer_parts(",".join(self.specs))
+        specs = (lists[position.wave],) if 1 < len(lists) == position.waves else self.specs
+        return list(dict.fromkeys(Numeric(self.option, specs, True).texts(known, position)))
+
+
+class Numbered(Role):
+    """PREFIX1, PREFIX2 and so on, or several such sets with * between."""
+
+    def hints(self) -> set[str]:
+        prefixes = re.split(r"[:*]", self.specs[0])
+        return {folded(prefix) + first for prefix in prefixes for first in ("1", "01", "001")}
+
+    def sets(self, known: Known, position: Position) -> dict[str, list[tuple[int, str]]]:
+        """For each prefix, the number and the name of each of its columns."""
+        return {
+            prefix.strip(): numbered(prefix, known)
+            for prefix in position.pick(self.specs[0]).split("*")
+        }
+
+    def asked(self, known: Known, position: Position) -> list[Asked]:
+        names = (name for found in self.sets(known, position).values() for _, name in found)
+        return [Asked(name, "number", self._named(name), 0) for name in names]
+
+
+def numbered(prefix: str, known: Known) -> list[tuple[int, str]]:
+    pattern = re.compile(re.escape(folded(prefix)) + r"0*([1-9][0-9]{0,8})")
+    return sorted((int(found[1]), name) for name in known if (found := pattern.fullmatch(name)))

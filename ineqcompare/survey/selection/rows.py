@@ -1,0 +1,135 @@
+"""One wave's rows, with its columns found in whichever file has them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ineqcompare.arrays import Floats, Ints, Mask
+from ineqcompare.errors import InputError, quoted
+from ineqcompare.record import Row
+from ineqcompare.survey.reading.keys import Keys
+from ineqcompare.survey.reading.table import Table
+from ineqcompare.survey.selection.columns import Header, Position
+from ineqcompare.survey.selection.roles import Role
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file's share in a wave."""
+
+    table: Table
+    header: Header
+    # Where each of the wave's rows stands in the table, or -1 if it has no partner there.
+    rows: Ints | slice = field(default_factory=lambda: slice(None))
+    joined: Row | None = None  # a joined file's entry in the JSON
+
+    def __getitem__(self, rows: Ints | slice) -> "Part":
+        return replace(self, rows=rows if isinstance(self.rows, slice) else self.rows[rows])
+
+    @property
+    def gaps(self) -> Mask | None:
+        return None if isinstance(self.rows, slice) or self.rows.min() >= 0 else self.rows < 0
+
+    def row_in_table(self, row: int) -> int:
+        return row if isinstance(self.rows, slice) else int(self.rows[row])
+
+
+@dataclass(frozen=True)
+class Column:
+    part: Part
+    name: str
+
+    @property
+    def table(self) -> Table:
+        return self.part.table
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return self.table.labels.get(self.name, {})
+
+    def numbers(self, missing: Sequence[str] = ()) -> Floats:
+        values = self.table.numbers[self.name][self.part.rows]
+        if (gaps := self.part.gaps) is not None:
+            values[gaps] = np.nan
+        for code in missing:
+            values = np.where(self.holds(values, code), np.nan, values)
+        return values
+
+    def holds(self, values: Floats, code: str) -> Mask:
+        """Which of this column's values are that code."""
+        with suppress(ValueError), np.errstate(over="ignore"):  # the reader saw to text codes
+            number = float(code)
+            # Stata stores 99999999 in a float column as 100000000, and exports it so.
+            forms = number, self.table.as_stored(self.name, number), float(np.float32(number))
+            return np.isin(values, forms)
+        return np.zeros(len(values), dtype=bool)
+
+    def keys(self) -> Keys:
+        keys, gaps = self.table.keys[self.name][self.part.rows], self.part.gaps
+        return keys if gaps is None else Keys(keys.values, keys.blank | gaps)
+
+    def error(self, row: int, problem: str) -> InputError:
+        return self.table.error(self.name, self.part.row_in_table(row), problem)
+
+
+@dataclass(frozen=True)
+class Rows:
+    parts: tuple[Part, ...]  # the main file's first
+    position: Position
+    known: frozenset[str]  # the folded names of all its files' columns
+
+    def __len__(self) -> int:
+        rows = self.parts[0].rows
+        return self.table.rows if isinstance(rows, slice) else len(rows)
+
+    def __getitem__(self, rows: Ints | slice) -> "Rows":
+        return replace(self, parts=tuple(part[rows] for part in self.parts))
+
+    @property
+    def table(self) -> Table:
+        return self.parts[0].table
+
+    def everywhere(self, name: str) -> list[Column]:
+        """The column of this name in each file that has one."""
+        found = ((part, part.header.find(name)) for part in self.parts)
+        return [Column(part, column) for part, column in found if column is not None]
+
+    def column(self, name: str) -> Column:
+        column = self.everywhere(name)[0]
+        if column.name not in column.table.numbers and column.name not in column.table.keys:
+            raise InputError(
+                f"{column.table.name} was read before it was known that {quoted(name)} is needed. "
+                "Give --waves, and put any name that holds a sign in `backticks`."
+            )
+        return column
+
+    def columns(self, role: Role | None) -> list[Column]:
+        """Each column that a role names, or that its arithmetic does."""
+        found = []
+        for asked in role.asked(self.known, self.position) if role else ():
+            if not self.everywhere(asked.name):
+                raise asked.absent([part.header for part in self.parts], self.position.waves)
+            found.append(self.column(asked.name))
+        return found
+
+    def keys(self, role: Role | None) -> list[Keys]:
+        return [column.keys() for column in self.columns(role)]
+
+    def name_of(self, role: Role) -> str:
+        return ",".join(role.texts(self.known, self.position))
+
+    def place(self, row: int) -> str:
+        return self.table.place(self.parts[0].row_in_table(row))
+
+    def error(self, role: Role, row: int, problem: str) -> InputError:
+        if self.everywhere(name := self.name_of(role)):
+            return self.column(name).error(row, problem)
+        return self.table.error(name, self.parts[0].row_in_table(row), problem)
+
+
+def described(table: Table) -> Row:
+    """A file's entry in the JSON."""
+    named = None if table.sha256 is None else table.name
+    return {"file": named, "sha256": table.sha256, "reading": table.reading}
