@@ -55,7 +55,7 @@ class Block:
     """The rows that hold something, among the whole ones at the start of `data`."""
 
     def __init__(self, data: bytes, dialect: Dialect, first_line: int) -> None:
-        self._delimiter = dialect.delimiter.encode()
+        self._data, self._delimiter = data, dialect.delimiter.encode()
         self._letters = np.frombuffer(data + bytes(_WIDEST), np.uint8)
         self._ends = np.concatenate([[-1], _separators(data, self._delimiter)])
         last = np.flatnonzero(self._letters[self._ends] == _END)
@@ -121,22 +121,29 @@ class Block:
             grid *= np.arange(width) < lengths[:, None]
             if not (grid == _QUOTE).any():
                 return grid.view(f"S{width}")[:, 0]
-        data = self._letters.tobytes()
+        data = self._data
         spans = zip(starts.tolist(), ends.tolist(), quoted.tolist(), strict=True)
         cells = [
             data[a:b].replace(b'""', b'"') if escaped else data[a:b] for a, b, escaped in spans
         ]
         return np.array(cells, dtype=object)
 
-    def three_decimals(self, at: int, mark: str) -> Mask:
-        """Which cells end in this mark and three digits."""
-        starts, ends, _ = self._bounds(at)
-        while (padded := (self._letters[ends - 1] <= _SPACE) & (starts < ends)).any():
-            ends = ends - padded
-        found: Mask = (ends - starts > 4) & (self._letters[ends - 4] == ord(mark))
-        for back in (2, 3) if found.any() else ():
-            found &= self._letters[ends - back] <= ord("9")  # and so no exponent
-        return found
+    def three_decimals(self, places: Ints, mark: str) -> Mask:
+        """Which cells end in this mark and three digits: a row for each of the columns."""
+        ends = self._ends[self._first[:, None] + np.minimum(places + 1, self.fields[:, None])]
+        padding = bytes(each for each in b'" \t' if each in self._data)
+        if padding := padding.replace(self._delimiter, b""):
+            while (padded := _among(self._letters[ends - 1], padding)).any():
+                ends -= padded
+        ends -= 4
+        found: Mask = self._letters.take(ends) == ord(mark)
+        for _ in range(3 if found.any() else 0):
+            ends += 1
+            found &= self._letters.take(ends) - np.uint8(ord("0")) < 10
+        return (found & (places < self.fields[:, None])).T
+
+    def __contains__(self, sign: str) -> bool:
+        return sign.encode() in self._data
 
 
 def _texts(path: Path, offset: int) -> Iterator[bytes]:

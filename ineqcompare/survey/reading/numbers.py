@@ -20,7 +20,8 @@ _CURRENCY = re.compile(
     r"(?:[A-Z]{1,2})?\$|[¢-¥₠-⃀฿元円]|zł|Kč|kr\.?|Ft|lei|Rs\.?|Rp"
     r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|ARS|PLN|CZK|SEK|NOK|DKK|HUF|ZAR|RUB"
 )
-_CODE = re.compile(r"\s*0\d")
+# These show no mark: a code or a date such as 03.2020, and the like of 1.234.
+_MUTE = re.compile(r"\s*0\d|[1-9][0-9]{0,2}[.,][0-9]{3}$")
 # Most cells: digits, and perhaps a mark that is not followed by exactly three.
 _PLAIN = re.compile(r"-?[0-9]{1,99}(?:([.,])(?![0-9]{3}$)[0-9]+)?")
 _SIGNED = re.compile(r"\((?P<a>.+)\)|-(?P<b>.+)|(?P<c>.+)-|\+?(?P<d>.+)")
@@ -83,8 +84,7 @@ def readings(text: str) -> dict[str, float]:
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
-    # A leading zero marks a code or a date, such as 03.2020.
-    marked = (readings(c) for c in set(cells) if ("." in c or "," in c) and not _CODE.match(c))
+    marked = (readings(c) for c in set(cells) if ("." in c or "," in c) and not _MUTE.match(c))
     return {next(iter(values)) for values in marked if len(values) == 1}
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ineqcompare.arrays import Floats, Mask
+from ineqcompare.arrays import Mask
 from ineqcompare.survey.reading.blocks import Block, Irregular, blocks
 from ineqcompare.survey.reading.dialect import Dialect
 from ineqcompare.survey.reading.guards import check_rows
@@ -75,14 +75,16 @@ class _PlainNumbers:
         if not self.places:
             return
         frame = self._parse(block)
+        plain = [kind.kind in "iuf" for kind in frame.dtypes]
+        frame = frame if all(plain) else frame.loc[:, plain]
+        columns = dict(zip(map(int, frame.columns), frame.to_numpy(np.float64).T, strict=True))
         for name, at in list(self.places.items()):
-            values = frame[at].to_numpy()
-            if values.dtype.kind not in "iuf" or np.isinf(values).any():
+            if at in columns and not np.isinf(columns[at]).any():
+                self.values[name][rows] = columns[at]
+            else:
                 del self.places[name], self.values[name]
-                continue
-            self.values[name][rows] = values
-            if values.dtype.kind == "f" and name not in self.proven:
-                self._examine(name, rows, block, values)
+        if self.mark in block and (unproven := [n for n in self.places if n not in self.proven]):
+            self._examine(unproven, rows, block)
 
     def _parse(self, block: Block) -> pd.DataFrame:
         try:
@@ -105,13 +107,17 @@ class _PlainNumbers:
             raise Irregular
         return frame
 
-    def _examine(self, name: str, rows: slice, block: Block, values: Floats) -> None:
+    def _examine(self, names: list[str], rows: slice, block: Block) -> None:
         """Looks for a number that proves the mark, and for those that could be thousands."""
-        three, size = block.three_decimals(self.places[name], self.mark), np.abs(values)
-        if np.where(three, (size < 1) | (size >= 1000), np.floor(size) < size).any():
-            self.proven.add(name)
-        elif three.any():
-            self.three[name][rows] = three
+        places = np.array([self.places[name] for name in names])
+        for name, three in zip(names, block.three_decimals(places, self.mark), strict=True):
+            size = np.abs(self.values[name][rows])
+            if ((np.floor(size) < size) & ~three).any() or (
+                three & ((size < 1) | (size >= 1000))
+            ).any():
+                self.proven.add(name)
+            elif three.any():
+                self.three[name][rows] = three
 
     def fill(self, table: Table) -> None:
         for name, values in self.values.items():
