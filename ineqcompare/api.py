@@ -124,7 +124,7 @@ def curve(
 def decompose(
     before: Source | None = None,
     after: Source | None = None,
-    **options: "Unpack[keywords.CompareOptions]",
+    **options: "Unpack[keywords.DecomposeOptions]",
 ) -> Result[rows.DecomposeRow]:
     """The change in each index, split `into` growth and redistribution, groups or sources."""
     return _on_files("decompose", (before, after), options)

@@ -1,4 +1,4 @@
-"""Array types, and a product that threads can share."""
+"""Array types."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-
-def row_dots(first: Floats, second: Floats | Mask) -> Floats:
-    """np.vecdot, which is faster alone but blocks the other threads while it runs."""
-    dots: Floats = np.einsum("ij,ij->i", first, second)
-    return dots
+# Positions that a loop follows. Being unsigned, they need no test for a negative index.
+Places = NDArray[np.uint32]
+# How often each unit is drawn, with one row a draw.
+Times = NDArray[np.uint8]
+# What each row's weight is multiplied by, with one row a draw.
+Counts = NDArray[np.floating]

@@ -107,10 +107,17 @@ class _Inference(TypedDict, total=False):
     independent: bool | None
     resamples: int | None
     seed: int | None
+    bootstrap: Literal["units", "wild"] | None
 
 
 class _Hypothesis(TypedDict, total=False):
     null: float | None
+
+
+class _Changes(TypedDict, total=False):
+    change: Literal["absolute", "relative"] | None
+    versus: Value | None
+    joint: bool | None
 
 
 class _Running(TypedDict, total=False):
@@ -136,6 +143,7 @@ class CompareOptions(
     _Indices,
     _Inference,
     _Hypothesis,
+    _Changes,
     _Running,
     _Alarm,
 ):
@@ -155,8 +163,21 @@ class DescribeOptions(
 
 
 class _Curve(TypedDict, total=False):
-    curve: Literal["lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed"] | None
+    curve: (
+        Literal[
+            "lorenz",
+            "glorenz",
+            "lorenz-gains",
+            "lorenz-losses",
+            "lorenz-signed",
+            "quantile",
+            "headcount",
+            "poverty-gap",
+        ]
+        | None
+    )
     points: int | None
+    lines: Values | None
 
 
 class CurveOptions(
@@ -169,6 +190,34 @@ class CurveOptions(
     _Curve,
     _Inference,
     _Hypothesis,
+    _Changes,
+    _Running,
+    _Alarm,
+):
+    pass
+
+
+class _Decomposition(TypedDict, total=False):
+    into: Literal["growth", "groups", "sources"] | None
+
+
+class _Sources(TypedDict, total=False):
+    sources: Names | None
+
+
+class DecomposeOptions(
+    _Data,
+    _Layout,
+    _Sampling,
+    _Variance,
+    _Scaling,
+    _Reading,
+    _Decomposition,
+    _Sources,
+    _Indices,
+    _Inference,
+    _Hypothesis,
+    _Changes,
     _Running,
     _Alarm,
 ):
@@ -190,6 +239,7 @@ class SeriesOptions(
     _Indices,
     _Inference,
     _Hypothesis,
+    _Changes,
     _Running,
     _Alarm,
 ):
@@ -201,6 +251,10 @@ class _Simulation(TypedDict, total=False):
     margin_before: Values | None
     margin_after: Values | None
     n: Values | None
+    design: Values | None
+    icc: float | None
+    weight_spread: float | None
+    heaping: float | None
     overlap: Values | None
     rho: Values | None
     replications: int | None
@@ -213,6 +267,7 @@ class _SimulatedInference(TypedDict, total=False):
     independent: bool | None
     resamples: int | None
     seed: int | None
+    bootstrap: Literal["units", "wild"] | None
 
 
 class SimulateOptions(

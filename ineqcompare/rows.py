@@ -3,7 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 
-class CompareRow(TypedDict):
+class _ChangeRow(TypedDict):
     group: str | None
     index: str
     method: str
@@ -25,6 +25,14 @@ class CompareRow(TypedDict):
     poverty_line_before: float | None
     poverty_line_after: float | None
     failed_draws: int | None
+    degrees_of_freedom: float | None
+    versus: str | None
+    p_joint: NotRequired[float | None]
+
+
+class CompareRow(_ChangeRow):
+    band_lower: NotRequired[float | None]  # with `joint`
+    band_upper: NotRequired[float | None]
 
 
 class SeriesRow(CompareRow):
@@ -32,8 +40,9 @@ class SeriesRow(CompareRow):
     wave_after: str
 
 
-class CurveRow(CompareRow):
-    p: float
+class CurveRow(_ChangeRow):
+    p: float | None
+    line: float | None
     band_lower: float | None
     band_upper: float | None
 
@@ -86,6 +95,10 @@ class SimulateRow(TypedDict):
     median_width: float | None
     replications: int
     note: str | None
+    design: str | None
+    icc: float | None
+    weight_spread: float
+    heaping: float
 
 
 class ColumnRow(TypedDict):

@@ -10,6 +10,9 @@ import pandas as pd
 import pytest
 
 import ineqcompare
+from ineqcompare.inference.methods import Plan
+from ineqcompare.inference.point import row_scores
+from ineqcompare.inference.variance import Linearised
 from ineqcompare.measures.index import Index
 from ineqcompare.measures.registry import DEFINITIONS
 from ineqcompare.survey.reading.dispatch import read_table
@@ -63,6 +66,13 @@ def compare(before, after=None, **options):
 
 def first(before, after=None, **options):
     return compare(before, after, **options).results[0]
+
+
+def scores_of(panel, target):
+    """A target's change, and each wave's scores: the first wave's are those of minus the change."""
+    with np.errstate(all="ignore"):
+        change = target.figures(Linearised(panel, Plan(())).sample()).change
+    return change.value[0], row_scores(panel, change)
 
 
 def codes(result):

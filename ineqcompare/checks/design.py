@@ -28,14 +28,15 @@ FEW_ROWS = 30
 FEW_CLUSTERS = 20
 
 
-def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> None:
-    panel = engine.panel
+def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> bool:
+    """Whether the clusters are few."""
+    panel, few = engine.panel, False
     if not panel.has_design:
-        return
+        return False
     clustered = panel.waves[0].cluster is not None
     unit = "cluster" if clustered else "household"
-    for wave, units in zip(panel.waves, engine.design.units, strict=True):
-        lonely = np.flatnonzero(units.sizes == 1).tolist()
+    for wave, units in zip(panel.waves, engine.variance.design.units, strict=True):
+        lonely = np.flatnonzero((units.sizes == 1) & (units.unsampled > 0)).tolist()
         if len(units) == units.strata:
             raise InputError(
                 f"{wave.name} has no {'stratum with ' * bool(strata)}two {unit}s, so no variance "
@@ -51,12 +52,15 @@ def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> None:
         if clustered and (free := len(units) - units.strata) < FEW_CLUSTERS - 1:
             found = f"{counted(len(units), 'cluster')} ({counted(free, 'degree')} of freedom)"
             advice.add(FEW_CLUSTERS_WARNING, f"{wave.name} has only {found}")
-    if clustered and engine.plan.uses("os"):
+            few = True
+    paired_otherwise = engine.plan.replication and engine.plan.replication.paired
+    if clustered and panel.linked and engine.plan.uses("os") and not paired_otherwise:
         _check_links(engine, advice)
+    return few
 
 
 def _check_links(engine: Engine, advice: Advice) -> None:
-    panel = engine.panel
+    panel, design = engine.panel, engine.variance.design
     moved = diagnostics.changed_clusters(panel)
     found = f"{moved:,} of {panel.matched:,} matched households change cluster"
     found += f" from {panel.waves[0].name} to {panel.waves[1].name}"
@@ -68,8 +72,8 @@ def _check_links(engine: Engine, advice: Advice) -> None:
         )
     if moved:
         advice.add(CLUSTER_CHANGED, found)
-    if not engine.design.shared and not panel.matched:
+    if not design.shared and not panel.matched:
         advice.add(NO_OVERLAP, "No cluster is in both waves")
-    rotated = diagnostics.rotated_strata(engine.design)
-    if rotated and rotated >= engine.design.units[0].strata / 10:
+    rotated = diagnostics.rotated_strata(design)
+    if rotated and rotated >= design.units[0].strata / 10:
         advice.add(ROTATED_CLUSTERS, f"One of two clusters was replaced in {rotated:,} strata")

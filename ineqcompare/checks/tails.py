@@ -4,19 +4,24 @@ from collections.abc import Sequence
 
 from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats
-from ineqcompare.commands.comparison import Comparison
+from ineqcompare.checks.subject import Subject
+from ineqcompare.inference.components import GrowthPart
 from ineqcompare.inference.diagnostics import tail_index
+from ineqcompare.inference.domains import Key
+from ineqcompare.inference.panel import Wave
+from ineqcompare.inference.targets import Target
 
 HEAVY_TAIL = warning(
     "heavy-tail",
-    "Under 2, the variance may not exist and no method is assured. Prefer im-boot, or an index "
-    "that ignores the top, such as ratio:0.9:0.1.",
+    "Under 2, the variance may not exist and no method is assured. Use --method os-robust, or an "
+    "index that ignores the top, such as ratio:0.9:0.1.",
 )
 HEAVY_LOSSES = warning(
     "heavy-losses",
-    "Under 2, the variance may not exist and no method is assured. Prefer im-boot, or "
+    "Under 2, the variance may not exist and no method is assured. Use --method os-robust, or "
     "value-at-risk:p, which ignores the largest losses.",
 )
+_LESS_HEAVY = "Under 3, os-asym and os-boot may cover too rarely: use --method os-robust."
 
 # Hill's estimate from under ten incomes says nothing.
 _LEAST_ROWS = 100
@@ -27,31 +32,35 @@ def _tail(ascending: Floats, under: float) -> float | None:
     return tail if tail is not None and tail < under else None
 
 
-def _remedy(heaviest: float, *, wild: bool) -> str | None:
-    if heaviest >= 2.2:
-        caveat = " With strata or clusters it cannot correct for skew, so im-boot is safer."
-        return "Under 3, asymptotic intervals cover too rarely: prefer os-boot." + caveat * wild
-    return (
-        "Under 2.2, the os- intervals cover too rarely: prefer im-boot." if heaviest >= 2 else None
-    )
+def _feels_top(target: Target, wave: Wave) -> bool:
+    mean = isinstance(target, GrowthPart) or target.rule(wave).of == "mean"
+    return mean or target.index.definition.upper_tail
 
 
-def check_tails(comparisons: Sequence[Comparison], advice: Advice) -> None:
-    """Takes all of a run's comparisons at once, since the heaviest tail decides the remedy."""
-    kinds, heavy = {target.index.definition for target in comparisons[0].targets}, {}
-    for comparison in comparisons:
-        for wave in comparison.engine.panel.waves:
-            x = wave.income
-            if any(k.lower_tail for k in kinds) and (tail := _tail(-x[x < 0][::-1], 2)):
-                advice.add(HEAVY_LOSSES, f"{wave.name} has losses of tail index {tail:.2f}")
-            if not any(k.upper_tail or (k.poverty and wave.line.of == "mean") for k in kinds):
+def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float | None]:
+    """The heaviest tails that it warns of. The heaviest of a whole run decides the remedy."""
+    gains, losses = {}, {}
+    for subject in subjects:
+        for side, wave in enumerate(subject.engine.panel.waves):
+            x = subject.domain(Key(side)).income
+            feels_losses = any(target.index.definition.lower_tail for target in subject.targets)
+            if feels_losses and (tail := _tail(-x[x < 0][::-1], 2)):
+                losses[wave.name] = tail
+            if not any(_feels_top(target, wave) for target in subject.targets):
                 continue
             if tail := _tail(x, 3):
-                heavy[wave.name] = tail
+                gains[wave.name] = tail
             # Among many small groups, chance alone would put some estimate under 3.
-            for group in range(comparison.groups if (tail or 3) >= 2 else 0):
-                if own := _tail(x[wave.group == group], 2):
-                    heavy[f"{comparison.group_name(group)} in {wave.name}"] = own
-    remedy = _remedy(min(heavy.values(), default=3), wild=comparisons[0].engine.panel.has_design)
-    for name, value in heavy.items():
+            for group in range(len(subject.groups) if (tail or 3) >= 2 else 0):
+                domain = subject.domain(Key(side, group))
+                if own := _tail(domain.income, 2):
+                    gains[subject.place(domain)] = own
+    for name, value in losses.items():
+        advice.add(HEAVY_LOSSES, f"{name} has losses of tail index {value:.2f}")
+    remedy = _LESS_HEAVY if min(gains.values(), default=3) >= 2 else None
+    for name, value in gains.items():
         advice.add(HEAVY_TAIL, f"{name} has a heavy upper tail (tail index {value:.2f})", remedy)
+    return {
+        "gains": min(gains.values(), default=None),
+        "losses": min(losses.values(), default=None),
+    }

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from ineqcompare.options.groups import COMMANDS
-
 
 @dataclass(frozen=True)
 class Text:
@@ -106,5 +104,3 @@ TEXTS = {
         "DIR",
     ),
 }
-if "decompose" not in COMMANDS:
-    del TEXTS["decompose"]

@@ -1,13 +1,14 @@
 """`compare` and `series`."""
 
-from ineqcompare.advice import UNUSED_OPTION, Advice
+from ineqcompare.advice import Advice
 from ineqcompare.checks import tails
 from ineqcompare.commands import planning
-from ineqcompare.commands.comparison import Comparison
+from ineqcompare.commands.comparison import Comparison, in_every_group
+from ineqcompare.errors import InputError
 from ineqcompare.inference.parallel import Progress, part_of
-from ineqcompare.measures.registry import parse_indices
-from ineqcompare.options.groups import Indices, Series
-from ineqcompare.options.lines import poverty_lines
+from ineqcompare.inference.targets import Target
+from ineqcompare.options import wanted
+from ineqcompare.options.groups import Changes, Series
 from ineqcompare.options.settings import Settings
 from ineqcompare.record import Record, Row
 from ineqcompare.survey.linking.link import link
@@ -15,43 +16,42 @@ from ineqcompare.survey.load import load_waves
 
 
 def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
-    options, plan = settings[Indices], planning.make_plan(settings, advice)
-    indices, series = parse_indices(options.index), settings.command == "series"
-    if options.poverty_line != Indices.poverty_line and not any(
-        index.definition.poverty for index in indices
-    ):
-        advice.add(UNUSED_OPTION, "--poverty-line has no effect without a poverty --index")
+    plan, changes = planning.make_plan(settings, advice), settings[Changes]
+    indices, series = wanted.indices(settings), settings.command == "series"
     waves = load_waves(settings, plan.jobs, advice)
-    lines = poverty_lines(options.poverty_line, len(waves))
+    lines = planning.lines(settings, indices, len(waves), advice)
     first = settings[Series].against == "first"
-    pairs = [(0 if first else later - 1, later) for later in range(1, len(waves))]
-    # Every pair is checked before the first draw is made.
-    comparisons = [
-        Comparison(
-            link((waves[a], waves[b]), plan.jobs, advice, (lines[a], lines[b])),
-            indices,
-            plan,
-            advice,
+    if lines[0].anchored and len(waves) > 2 and not first:
+        raise InputError(
+            "A line fixed @first carries the first wave's sampling error, which a pair of later "
+            "waves cannot allow for. Add --against first, or give the line as an amount."
         )
-        for a, b in pairs
-    ]
+    # Every pair is checked before the first draw is made.
+    comparisons = []
+    for a, b in ((0 if first else later - 1, later) for later in range(1, len(waves))):
+        linked = link((waves[a], waves[b]), plan.jobs, advice, (lines[a], lines[b]))
+        targets = in_every_group([Target(index) for index in indices], linked, changes)
+        comparisons.append(Comparison(linked, targets, plan, advice))
     about = [wave.about for wave in waves]
     del waves  # the panels hold sorted copies
-    tails.check_tails(comparisons, advice)
+    tail_index = tails.check_tails([each.subject for each in comparisons], advice)
 
     results: list[Row] = []
     summaries: list[Row] = []
     for comparison in comparisons:
         panel = comparison.engine.panel
         names = {"wave_before": panel.waves[0].label, "wave_after": panel.waves[1].label}
-        rows = comparison.rows(comparison.run(part_of(progress, 1 / len(pairs))))
-        results += [names | row for row in rows] if series else rows
+        outcomes = comparison.run(part_of(progress, 1 / len(comparisons)))
+        joint = comparison.joint_bands(outcomes, len(comparisons)) if changes.joint else None
+        results += [names | row if series else row for _, row in comparison.rows(outcomes, joint)]
         summaries.append({**names, "matched": panel.matched, **comparison.used()})
     # Where a series' pairs differ in one of these, `comparisons` alone has it.
     shared = {
-        key: summaries[0][key] if len({each[key] for each in summaries}) == 1 else None
-        for key in comparisons[0].used()
+        key: value if all(each[key] == value for each in summaries) else None
+        for key, value in comparisons[0].used().items()
     }
+    details = {"matched": summaries[-1]["matched"]} | ({"comparisons": summaries} if series else {})
+    few_clusters = any(comparison.few_clusters for comparison in comparisons)
     return Record(
         settings.command,
         planning.recorded(settings, plan, index=[index.name for index in indices], **shared),
@@ -59,5 +59,5 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         advice.warnings(),
         advice.notes(),
         about,
-        {"matched": summaries[-1]["matched"]} | ({"comparisons": summaries} if series else {}),
+        details | {"tail_index": tail_index, "few_clusters": few_clusters},
     )

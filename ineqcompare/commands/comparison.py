@@ -1,95 +1,173 @@
 """The intervals between two waves, as rows of results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ineqcompare.advice import Advice, warning
-from ineqcompare.checks import design, estimates, pairing
-from ineqcompare.errors import counted
-from ineqcompare.inference.domains import Target
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.checks import design, estimates, pairing, replicates
+from ineqcompare.checks.subject import Subject
+from ineqcompare.errors import InputError, counted, listed, quoted, suggestion
+from ineqcompare.inference import bands
+from ineqcompare.inference.bands import Band
+from ineqcompare.inference.domains import members
 from ineqcompare.inference.engine import Engine, Outcome
 from ineqcompare.inference.intervals import NO_INTERVAL
 from ineqcompare.inference.methods import Method, Plan
-from ineqcompare.inference.parallel import Progress
-from ineqcompare.measures.index import Index
+from ineqcompare.inference.parallel import Progress, plain_arithmetic
+from ineqcompare.inference.replicates import Replicated
+from ineqcompare.inference.targets import Target
+from ineqcompare.options.groups import Changes
 from ineqcompare.record import Row
-from ineqcompare.survey.linking.link import Linked
+from ineqcompare.survey.linking.link import Group, Linked
 
 NOT_INDEPENDENT = warning(
     "not-independent", "The im- intervals are then a little too narrow: leave the option out."
 )
+METHOD_LEFT_OUT = note("method-left-out", "The other methods are given.")
+
+# By method, one for each outcome.
+Bands = Mapping[str, Sequence[Band | None]]
+
+
+def _reference(groups: Sequence[Group], versus: str) -> int:
+    if not groups:
+        raise InputError("--versus names one of the groups of --by. Give --by.")
+    for spelling in ([g.code for g in groups], [g.label for g in groups]):
+        for at, name in enumerate(spelling):
+            if name and name.replace(", ", ",").casefold() == versus.replace(", ", ",").casefold():
+                return at
+    hint = suggestion(versus, [group.code for group in groups], "groups")
+    raise InputError(f"--versus: --by gives no group {quoted(versus)}. {hint}")
+
+
+def in_every_group(targets: Sequence[Target], linked: Linked, changes: Changes) -> list[Target]:
+    """Each target in the whole population, then in each group, then in each contrast."""
+    groups = range(len(linked.groups))
+    places: list[tuple[int | None, int | None]] = [(group, None) for group in (None, *groups)]
+    if changes.versus is not None:
+        reference = _reference(linked.groups, changes.versus)
+        places += [(group, reference) for group in groups if group != reference]
+    return [
+        replace(target, group=group, versus=versus, relative=changes.change == "relative")
+        for group, versus in places
+        for target in targets
+    ]
+
+
+def _why_left_out(method: Method) -> str:
+    if method.robust:
+        return "an income drawn from a fitted tail has no sources"
+    return "it is not a difference of two figures that each rest on one wave"
 
 
 class Comparison:
-    """Every index, in the whole population and then in each group."""
-
     def __init__(
-        self, linked: Linked, indices: Sequence[Index], plan: Plan, advice: Advice
+        self, linked: Linked, targets: Sequence[Target], plan: Plan, advice: Advice
     ) -> None:
-        self._groups, self._advice = linked.groups, advice
-        self.engine = Engine(linked.panel, plan)
-        self.groups = len(linked.groups)
-        groups = [None, *range(self.groups)]
-        self.targets = [Target(index, group) for group in groups for index in indices]
-        design.check_design(self.engine, linked.strata, advice)
+        self._linked, self._advice, panel = linked, advice, linked.panel
+        self.engine = Engine(linked.panels, plan, linked.implicates)
+        names = [group.label or group.code for group in linked.groups]
+        self.subject = Subject(self.engine, targets, names, self._identify)
+        self._check_methods()
+        self.few_clusters = design.check_design(self.engine, linked.strata, advice)
+        replicates.check_replicates(self.subject, advice)
         if plan.uses("os"):
-            pairing.check_pairing(linked.panel, advice)
-        if plan.independent and plan.uses("im") and linked.panel.matched:
-            shared = counted(linked.panel.matched, "household")
+            pairing.check_pairing(panel, advice)
+        if plan.independent and plan.uses("im") and panel.matched:
+            shared = counted(panel.matched, "household")
             advice.add(NOT_INDEPENDENT, f"--independent is given, but the waves share {shared}")
 
+    def _identify(self, side: int, row: int) -> str:
+        origin = self.engine.panel.waves[side].origin
+        assert origin is not None
+        return self._linked.identify(0, side, int(origin[row]))
+
+    def _check_methods(self) -> None:
+        said = set()
+        for target in self.subject.targets:
+            taken = self.engine.methods(target)
+            left = [method for method in self.engine.plan.methods if method not in taken]
+            if not left:
+                continue
+            found = f"{listed([m.name for m in left])} cannot be used for "
+            found += f"{self.subject.name(target)}: {_why_left_out(left[0])}"
+            if not taken:
+                raise InputError(
+                    f"{found}. Use os-asym or os-boot (they need --id), or is-asym or is-boot if "
+                    "the waves are independent samples."
+                )
+            if tuple(left) not in said:
+                said.add(tuple(left))
+                self._advice.add(METHOD_LEFT_OUT, f"{found}; nor for results like it")
+
     def run(self, progress: Progress) -> list[Outcome]:
-        outcomes = self.engine.run(self.targets, progress)
-        estimates.review(self.engine, outcomes, self.group_name, self._advice)
+        outcomes = self.engine.run(self.subject.targets, progress)
+        with plain_arithmetic():
+            estimates.review(self.subject, outcomes, self._advice)
         return outcomes
 
-    def group_name(self, group: int) -> str:
-        return f"group {self._groups[group].label or self._groups[group].code}"
+    def joint_bands(self, outcomes: Sequence[Outcome], families: int = 1) -> Bands:
+        methods = self.engine.plan.methods
+        return {m.name: bands.bands(self.engine, outcomes, m, families) for m in methods}
 
     def used(self) -> Row:
         """The variance and the bootstrap that the design called for."""
+        variance, wave = self.engine.variance, self.engine.panel.waves[0]
+        unit = "row" if wave.unit is None else "household"
         return {
-            "variance": self.engine.panel.variance,
+            "variance": variance.name,
             "bootstrap": self.engine.bootstrap,
-            "degrees_of_freedom": self.engine.degrees_of_freedom,
+            "degrees_of_freedom": variance.degrees,
+            "replicate_factor": [*variance.factors] if isinstance(variance, Replicated) else None,
+            "sampling_unit": unit if wave.cluster is None else "cluster",
         }
 
     @cached_property
     def _sizes(self) -> dict[int | None, tuple[int, ...]]:
-        """Rows in each wave, and households that are in the group in both."""
+        """Rows in each wave, and ids that are in the group in both."""
         panel = self.engine.panel
-        sizes: dict[int | None, tuple[int, ...]] = {None: (*map(len, panel.waves), panel.matched)}
+        inside = [members(wave, None) for wave in panel.waves]
+        both = inside[0][panel.pairs[0]] & inside[1][panel.pairs[1]]
+        sizes: dict[int | None, tuple[int, ...]] = {
+            None: tuple(int(rows.sum()) for rows in (*inside, both))
+        }
         first, second = (wave.group for wave in panel.waves)
         if first is not None and second is not None:
             was, now = first[panel.pairs[0]], second[panel.pairs[1]]
             counts = [
-                np.bincount(codes + 1, minlength=self.groups + 1)[1:].tolist()
+                np.bincount(codes + 1, minlength=len(self._linked.groups) + 1)[1:].tolist()
                 for codes in (first, second, was[was == now])
             ]
             sizes |= enumerate(zip(*counts, strict=True))
         return sizes
 
     def group_fields(self, group: int | None) -> tuple[str | None, str | None]:
-        return (
-            (None, None) if group is None else (self._groups[group].code, self._groups[group].label)
-        )
+        found = None if group is None else self._linked.groups[group]
+        return (found.code, found.label) if found else (None, None)
 
-    def row(self, outcome: Outcome, method: Method) -> Row:
-        point, target, none = outcome.point, outcome.target, (None, None)
+    def _note(self, outcome: Outcome, method: Method) -> str | None:
         interval = outcome.intervals.get(method.name, NO_INTERVAL)
-        values = point.values if point else none
-        errors = point.errors if point and not outcome.reason else none
+        if outcome.reason or interval.lower is not None:
+            return outcome.reason
+        failed = f"{interval.failed or 0:,} of {self.engine.plan.resamples:,} draws failed"
+        reason = interval.withheld or f"{failed}; use a larger group, or an asymptotic method"
+        return f"withheld: {reason}"
+
+    def row(self, outcome: Outcome, method: Method, middle: Row | None = None) -> Row:
+        """`middle` holds a command's own fields, where stored CSV files have them."""
+        point, target, none = outcome.point, outcome.target, (None, None)
+        interval, se = outcome.intervals.get(method.name, NO_INTERVAL), None
+        levels = point.levels or () if point else ()
+        values = [level.value for level in levels] or none
+        errors = [level.error for level in levels if not outcome.reason] or none
         lines = point.lines if point and point.lines else none
+        if point and interval.se is not None:
+            se = target.shown_error(point.difference, interval.se)
         code, label = self.group_fields(target.group)
         n_before, n_after, matched = self._sizes[target.group]
-        note = outcome.reason
-        if not note and interval.lower is None:
-            note = (
-                f"withheld: {interval.failed:,} of {self.engine.plan.resamples:,} draws failed; "
-                "use a larger group, or an asymptotic method"
-            )
         return {
             "group": code,
             "index": target.index.name,
@@ -99,20 +177,35 @@ class Comparison:
             "after": values[1],
             "se_before": errors[0],
             "se_after": errors[1],
-            "difference": point.difference if point else None,
-            "se": interval.se,
-            "lower": interval.lower,
-            "upper": interval.upper,
+            "difference": target.shown(point.difference) if point else None,
+            "se": se,
+            "lower": None if interval.lower is None else target.shown(interval.lower),
+            "upper": None if interval.upper is None else target.shown(interval.upper),
             "p_value": interval.p_value,
             "n_before": n_before,
             "n_after": n_after,
             "matched": matched,
-            "note": note,
+            "note": self._note(outcome, method),
             "group_label": label,
             "poverty_line_before": lines[0],
             "poverty_line_after": lines[1],
             "failed_draws": interval.failed,
+            **(middle or {}),
+            "degrees_of_freedom": point.degrees[method.family] if point else None,
+            "versus": self.group_fields(target.versus)[0],
         }
 
-    def rows(self, outcomes: Sequence[Outcome]) -> list[Row]:
-        return [self.row(each, method) for each in outcomes for method in self.engine.plan.methods]
+    def rows(
+        self, outcomes: Sequence[Outcome], joint: Bands | None
+    ) -> Iterator[tuple[Target, Row]]:
+        for at, outcome in enumerate(outcomes):
+            for method in self.engine.methods(outcome.target):
+                row = self.row(outcome, method)
+                if joint:
+                    row |= band_fields(outcome.target, joint[method.name][at])
+                yield outcome.target, row
+
+
+def band_fields(target: Target, band: Band | None) -> Row:
+    values = (target.shown(band.lower), target.shown(band.upper), band.p_value) if band else None
+    return dict(zip(("band_lower", "band_upper", "p_joint"), values or [None] * 3, strict=True))

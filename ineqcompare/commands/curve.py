@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineqcompare import limits
-from ineqcompare.advice import Advice, note
+from ineqcompare.advice import UNUSED_OPTION, Advice, note
 from ineqcompare.checks import tails
 from ineqcompare.commands import planning
-from ineqcompare.commands.comparison import Comparison
+from ineqcompare.commands.comparison import Bands, Comparison, band_fields, in_every_group
 from ineqcompare.errors import InputError
 from ineqcompare.inference import bands
 from ineqcompare.inference.engine import Engine, Outcome
 from ineqcompare.inference.parallel import Progress
-from ineqcompare.measures.index import Index
-from ineqcompare.measures.registry import DEFINITIONS
-from ineqcompare.options.groups import Curve
+from ineqcompare.inference.targets import Target
+from ineqcompare.options import wanted
+from ineqcompare.options.groups import Changes, Curve
 from ineqcompare.options.settings import Settings
 from ineqcompare.record import Record, Row
 from ineqcompare.survey.linking.link import link
@@ -27,68 +27,92 @@ NO_BAND = note(
     " are independent samples.",
 )
 
-_FOR_VERDICT = ("os-boot", "os-asym", "is-boot", "is-asym")
+_FOR_VERDICT = ("os-robust", "os-boot", "os-asym", "is-boot", "is-asym", "im-boot", "im-asym")
 
 
 def _covariance(
     engine: Engine, outcomes: Sequence[Outcome], *, paired: bool
 ) -> list[list[float | None]]:
-    se = [o.point.error(paired=paired) if o.point else np.nan for o in outcomes]
+    se = [
+        o.target.shown_error(o.point.difference, o.point.error(paired=paired))
+        if o.point
+        else np.nan
+        for o in outcomes
+    ]
     matrix = bands.correlation(engine, outcomes, paired=paired) * np.outer(se, se)
     return [[None if np.isnan(cell) else cell for cell in row] for row in matrix.tolist()]
 
 
-def _one_curve(comparison: Comparison, outcomes: Sequence[Outcome]) -> tuple[list[Row], Row]:
+def _one_curve(
+    comparison: Comparison, outcomes: Sequence[Outcome], joint: Bands
+) -> tuple[list[Row], Row]:
     """The rows of one group's curve, and its verdict."""
-    engine = comparison.engine
-    methods = engine.plan.methods
-    by_method = {m.name: bands.bands(engine, outcomes, m) for m in methods if m.family != "im"}
+    engine, first = comparison.engine, outcomes[0].target
+    methods = engine.methods(first)
+    by_method = joint or {
+        m.name: bands.bands(engine, outcomes, m) for m in methods if m.family != "im"
+    }
     rows = []
     for at, outcome in enumerate(outcomes):
         for method in methods:
-            band = by_method[method.name][at] if method.name in by_method else None
-            lower, upper = band or (None, None)
-            extra = {
-                "p": outcome.target.index.arguments[0],
-                "band_lower": lower,
-                "band_upper": upper,
-            }
-            rows.append(comparison.row(outcome, method) | extra)
+            target = outcome.target
+            band = band_fields(
+                target, by_method[method.name][at] if method.name in by_method else None
+            )
+            last = {"line": target.line, **({"p_joint": band["p_joint"]} if joint else {})}
+            del band["p_joint"]
+            middle = {"p": None if target.line else target.index.arguments[0], **band}
+            rows.append(comparison.row(outcome, method, middle) | last)
     chosen = next((name for name in _FOR_VERDICT if any(by_method.get(name, ()))), None)
-    code, label = comparison.group_fields(outcomes[0].target.group)
-    return rows, {
-        "group": code,
-        "group_label": label,
-        "verdict": bands.verdict(by_method[chosen]) if chosen else None,
-        "verdict_method": chosen,
-        "covariance": _covariance(engine, outcomes, paired=chosen.startswith("os"))
-        if chosen
-        else None,
-    }
+    code, label = comparison.group_fields(first.group)
+    found: Row = {"group": code, "group_label": label, "verdict": None, "verdict_method": chosen}
+    found |= {"covariance": None, "versus": comparison.group_fields(first.versus)[0]}
+    if chosen:
+        found["covariance"] = _covariance(engine, outcomes, paired=chosen.startswith("os"))
+    if chosen and first.versus is None:  # a contrast is not one wave against the other
+        found["verdict"] = bands.verdict(by_method[chosen], higher_is_better=not first.line)
+    return rows, found
+
+
+def _targets(settings: Settings, advice: Advice) -> list[Target]:
+    options, indices = settings[Curve], wanted.indices(settings)
+    if not indices[0].definition.poverty:
+        if options.lines:
+            advice.add(UNUSED_OPTION, "--lines has no effect without a --curve of poverty")
+        return [Target(index) for index in indices]
+    if len(options.lines) != 2 or options.lines[0] >= options.lines[1] or options.points < 2:
+        raise InputError(
+            f"--curve {options.curve} needs --lines LOW,HIGH, such as 8000,14000, and two --points "
+            "or more. With --poverty-line-column they are multiples of each row's line, such as "
+            "0.5,1.5."
+        )
+    lines = np.linspace(*options.lines, options.points)
+    return [Target(indices[0], line=float(f"{line:.12g}")) for line in lines]
 
 
 def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
-    options, plan = settings[Curve], planning.make_plan(settings, advice)
-    points = options.points
-    indices = [Index(DEFINITIONS[options.curve], (i / (points + 1),)) for i in range(1, points + 1)]
+    plan, changes = planning.make_plan(settings, advice), settings[Changes]
+    ordinates = _targets(settings, advice)
     before, after = load_waves(settings, plan.jobs, advice)
     linked = link((before, after), plan.jobs, advice)
-    rows, curves = sum(map(len, linked.panel.waves)), len(linked.groups) + 1
-    if points * rows > limits.POINTS_TIMES_ROWS or points**2 * curves > limits.COVARIANCE_CELLS:
+    targets, points = in_every_group(ordinates, linked, changes), len(ordinates)
+    rows = sum(map(len, linked.panel.waves))
+    if points * rows > limits.POINTS_TIMES_ROWS or points * len(targets) > limits.COVARIANCE_CELLS:
         raise InputError(
             f"--points {points} is past the limit for this many rows or groups. Lower it."
         )
-    comparison = Comparison(linked, indices, plan, advice)
-    tails.check_tails([comparison], advice)
+    comparison = Comparison(linked, targets, plan, advice)
+    tails.check_tails([comparison.subject], advice)
     outcomes = comparison.run(progress)
-    if not plan.uses("os", "is"):
+    if not (plan.uses("os", "is") or changes.joint):
         advice.add(NO_BAND, "The im- methods give pointwise intervals only")
+    joint = comparison.joint_bands(outcomes) if changes.joint else {}
     results, verdicts = [], []
-    for start in range(0, len(outcomes), points):
-        ordinates, verdict = _one_curve(comparison, outcomes[start : start + points])
-        results += ordinates
+    for own in (slice(start, start + points) for start in range(0, len(outcomes), points)):
+        curve, verdict = _one_curve(comparison, outcomes[own], {m: joint[m][own] for m in joint})
+        results += curve
         verdicts.append(verdict)
-    whole = {key: value for key, value in verdicts[0].items() if not key.startswith("group")}
+    whole = {key: verdicts[0][key] for key in ("verdict", "verdict_method", "covariance")}
     return Record(
         "curve",
         planning.recorded(settings, plan, **comparison.used()),

@@ -1,12 +1,18 @@
 """From the inference options to a plan."""
 
+from collections.abc import Sequence
+
 from ineqcompare.advice import UNUSED_OPTION, Advice, note
 from ineqcompare.errors import InputError
 from ineqcompare.inference.methods import PAPER_METHODS, Plan, parse_methods
 from ineqcompare.inference.parallel import usable_cores
-from ineqcompare.options.groups import Hypothesis, Inference, Running
-from ineqcompare.options.settings import Settings
-from ineqcompare.options.survey import Data, Sampling
+from ineqcompare.inference.replication import Replication, parse_replication
+from ineqcompare.measures.index import Index
+from ineqcompare.measures.poverty import PovertyLine
+from ineqcompare.options.groups import Changes, Hypothesis, Indices, Inference, Running, Simulation
+from ineqcompare.options.lines import poverty_lines
+from ineqcompare.options.settings import Settings, flag
+from ineqcompare.options.survey import Data, Sampling, Variance
 from ineqcompare.record import Row
 
 NO_ID = note("no-id", "Give --id to match households and get the narrower os- intervals.")
@@ -16,9 +22,29 @@ def jobs(settings: Settings) -> int:
     return settings[Running].jobs or usable_cores()
 
 
+def _replication(settings: Settings) -> Replication | None:
+    options = settings[Variance]
+    if not options.replicates:
+        for name in ("replicate_method", "replicate_centre", "paired_replicates"):
+            if getattr(options, name) != getattr(Variance, name):
+                raise InputError(f"{flag(name)} needs the replicate weights. Give --replicates.")
+        return None
+    if options.paired_replicates and settings[Data].unlinked:
+        raise InputError(
+            "--paired-replicates links the waves, and --unlinked says that nothing does. Leave one "
+            "of them out."
+        )
+    centre, paired = options.replicate_centre, options.paired_replicates
+    return parse_replication(options.replicate_method, centre, paired=paired)
+
+
 def make_plan(settings: Settings, advice: Advice) -> Plan:
     options, sampling = settings[Inference], settings[Sampling]
-    linkable = settings.command == "simulate" or settings[Data].id or sampling.cluster
+    data, variance, null = settings[Data], settings[Variance], settings[Hypothesis].null
+    if settings[Changes].change == "relative" and null <= -1:
+        raise InputError("With --change relative, --null is a fraction above -1, such as -0.05.")
+    linkable = data.id or data.unlinked or sampling.cluster or variance.paired_replicates
+    linkable = linkable or settings.command == "simulate"
     methods = parse_methods(options.method or (PAPER_METHODS if linkable else PAPER_METHODS[:2]))
     if not linkable:
         if any(method.family == "os" for method in methods):
@@ -31,16 +57,33 @@ def make_plan(settings: Settings, advice: Advice) -> Plan:
     plan = Plan(
         methods,
         options.level,
-        settings[Hypothesis].null,
+        null,
         options.independent,
         options.resamples,
         options.seed,
         jobs(settings),
         sampling.lonely_psu,
+        options.bootstrap,
+        _replication(settings),
+        variance.df,
     )
+    if plan.bootstrap == "wild" and not (
+        sampling.strata or sampling.cluster or settings[Simulation].design
+    ):
+        advice.add(UNUSED_OPTION, "--bootstrap wild has no effect without strata or clusters")
     if plan.independent and not plan.uses("im"):
         advice.add(UNUSED_OPTION, "--independent has no effect without an im- method")
     return plan
+
+
+def lines(
+    settings: Settings, indices: Sequence[Index], waves: int, advice: Advice
+) -> list[PovertyLine]:
+    """Each wave's poverty line."""
+    given = settings[Indices].poverty_line
+    if given != Indices.poverty_line and not any(index.definition.poverty for index in indices):
+        advice.add(UNUSED_OPTION, "--poverty-line has no effect without a poverty --index")
+    return poverty_lines(given, waves)
 
 
 def recorded(settings: Settings, plan: Plan, **derived: object) -> Row:

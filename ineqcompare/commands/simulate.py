@@ -2,6 +2,7 @@
 
 from ineqcompare.advice import UNDEFINED, UNUSED_OPTION, Advice, warning
 from ineqcompare.commands import planning
+from ineqcompare.errors import InputError
 from ineqcompare.inference.parallel import Progress
 from ineqcompare.measures.registry import parse_indices
 from ineqcompare.options.groups import Indices, Simulation
@@ -18,7 +19,11 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
     plan, options = planning.make_plan(settings, advice), settings[Simulation]
     names = tuple(index.name for index in parse_indices(settings[Indices].index))
     lines = poverty_lines(settings[Indices].poverty_line, 2)
+    if lines[0].anchored:
+        raise InputError("simulate has no line fixed @first. Give --poverty-line as an amount.")
     grid = cells(options)
+    if options.icc != Simulation.icc and not options.design:
+        advice.add(UNUSED_OPTION, "--icc has no effect without --design")
     chosen = (options.overlap, options.rho) != (Simulation.overlap, Simulation.rho)
     if chosen and all(cell.rho is None for cell in grid):
         advice.add(UNUSED_OPTION, "--overlap and --rho have no effect with --dgp II-B")

@@ -1,45 +1,43 @@
-"""Simultaneous bands for a curve's change, its covariance matrix, and the dominance verdict."""
+"""Bands that hold for many results at once, their covariance matrix, and the dominance verdict."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ineqcompare import limits
 from ineqcompare.arrays import Floats
+from ineqcompare.inference import intervals
 from ineqcompare.inference.engine import Engine, Outcome
-from ineqcompare.inference.intervals import rank_of
 from ineqcompare.inference.methods import Method
 from ineqcompare.inference.parallel import plain_arithmetic, stream
-from ineqcompare.inference.point import evaluate
-from ineqcompare.inference.reference import critical_value
+from ineqcompare.inference.point import Point
+from ineqcompare.inference.reference import critical_value, two_sided
 
 # Leaves the critical value a simulation error of about 0.3%.
 _LIMIT_DRAWS = 50_000
 _LIMIT_BLOCK = 5_000
 
-Band = tuple[float, float] | None
+
+class Band(NamedTuple):
+    lower: float
+    upper: float
+    p_value: float
 
 
 def correlation(engine: Engine, outcomes: Sequence[Outcome], *, paired: bool) -> Floats:
-    """Of the vectors d2 - d1. An ordinate that is undefined or has no variance gets zeros."""
-    panel, design = engine.panel, engine.design if paired else engine.design.unlinked()
-    targets = [outcome.target for outcome in outcomes]
-    changes = np.zeros((len(targets), design.size))
-    with plain_arithmetic():
-        values = evaluate(panel, 0, targets), evaluate(panel, 1, targets)
-        for row, outcome, first, second in zip(changes, outcomes, *values, strict=True):
-            if isinstance(first, str) or isinstance(second, str):
-                continue
-            if outcome.point and outcome.point.error(paired=paired) > 0:
-                units = design.units
-                row[:] = design.change(
-                    (units[0].deviations(first.scores), units[1].deviations(second.scores))
-                )
-                row /= np.linalg.norm(row) or 1
-        products: Floats = changes @ changes.T
-    return (products + products.T) / 2
+    """Of the changes. One that is undefined or has no variance gets zeros."""
+    varying = [at for at, o in enumerate(outcomes) if o.point and o.point.error(paired=paired)]
+    matrix = np.zeros((len(outcomes), len(outcomes)))
+    if varying:
+        products = engine.covariance([outcomes[at] for at in varying], paired=paired)
+        lengths = np.sqrt(np.where(np.diag(products) > 0, np.diag(products), 1))
+        matrix[np.ix_(varying, varying)] = products / np.outer(lengths, lengths)
+    return (matrix + matrix.T) / 2
 
 
-def _limit_maxima(matrix: Floats, seed: int, degrees: int | None) -> Floats:
+def _limit_maxima(matrix: Floats, seed: int, degrees: float | None) -> Floats:
     """Draws of max |Z|. With a design, Z is Student's, as in the pointwise intervals."""
     generator = stream(seed, 2)
     with plain_arithmetic():
@@ -57,40 +55,111 @@ def _limit_maxima(matrix: Floats, seed: int, degrees: int | None) -> Floats:
     return maxima
 
 
-def bands(engine: Engine, outcomes: Sequence[Outcome], method: Method) -> list[Band]:
-    """The change plus and minus c se, at each ordinate that has a pointwise interval."""
-    plan, paired = engine.plan, method.family == "os"
-    usable = [o.point if o.point and o.intervals[method.name].lower is not None else None
-              for o in outcomes]  # fmt: skip
-    varying = [o for o, p in zip(outcomes, usable, strict=True) if p and p.error(paired=paired)]
-    critical = 0.0
-    if varying:
-        if method.bootstrap:
-            maxima = np.fmax.reduce(np.abs([each.statistics[method.name] for each in varying]))
-            maxima = maxima[~np.isnan(maxima)]
-        else:
-            degrees = engine.degrees_of_freedom
-            matrix = correlation(engine, varying, paired=paired)
-            maxima = _limit_maxima(matrix, plan.seed, degrees)
-            critical = critical_value(plan.tail(method), degrees)
-        critical = max(critical, float(np.sort(maxima)[rank_of(plan.level, len(maxima)) - 1]))
-    return [
-        (
-            point.difference - critical * point.error(paired=paired),
-            point.difference + critical * point.error(paired=paired),
+def _bonferroni(engine: Engine, outcome: Outcome, method: Method, results: int) -> Band | None:
+    """The interval at the level 1 - alpha / results.
+
+    Where no draw lies that far out, the furthest interval that the draws give is stretched as an
+    asymptotic one would be.
+    """
+    plan, point = engine.plan, outcome.point
+    assert point
+    wanted = reached = replace(plan, methods=(), level=1 - (1 - plan.level) / results)
+    if method.bootstrap and wanted.tail(method) * (plan.resamples + 1) < 1:
+        least = 2 / (plan.resamples + 1)
+        reached = replace(
+            wanted, level=1 - (plan.joint_alpha(least) if method.family == "im" else least)
         )
-        if point
-        else None
-        for point in usable
-    ]
+    found = engine.interval(outcome, method, reached)
+    if found.lower is None or found.upper is None or found.p_value is None:
+        return None
+    if reached is wanted:
+        return Band(found.lower, found.upper, min(1.0, results * found.p_value))
+    degrees, change = point.degrees[method.family], point.difference
+    near, far = (critical_value(each.tail(method), degrees) for each in (reached, wanted))
+    below, above = max(change - found.lower, 0) / near, max(found.upper - change, 0) / near
+    distance = intervals.distance(point, plan)
+    p = two_sided(distance, below if distance > 0 else above, degrees)
+    p = plan.joint_alpha(p) if method.family == "im" else p
+    return Band(change - far * below, change + far * above, min(1.0, results * p))
 
 
-def verdict(band: Sequence[Band]) -> str | None:
+class _Largest:
+    """The distribution of the largest |T| over some results: from the draws, or from the limit."""
+
+    def __init__(self, maxima: Floats, level: float, *, drawn: bool) -> None:
+        self._maxima, self._drawn = np.sort(maxima[~np.isnan(maxima)]), drawn
+        self.critical = float(self._maxima[intervals.rank_of(level, len(self._maxima)) - 1])
+
+    def p_value(self, t: float, bound: float) -> float:
+        """`bound` is Bonferroni's, which says more where the limit's draws run out."""
+        count = len(self._maxima)
+        beyond = count - int(np.searchsorted(self._maxima, t))
+        if self._drawn:
+            return (1 + beyond) / (count + 1)
+        return beyond / count if beyond else min(bound, 1 / count)
+
+
+def _simultaneous(
+    engine: Engine, outcomes: Sequence[Outcome], method: Method, families: int
+) -> list[Band]:
+    """The change plus and minus c se. OS-Robust's c is the larger of the draws' and the limit's."""
+    plan, paired = engine.plan, method.family == "os"
+    level = plan.level if families == 1 else 1 - (1 - plan.level) / families
+    points = [each.point for each in outcomes if each.point]
+    varying = [o for o, p in zip(outcomes, points, strict=True) if p.error(paired=paired)]
+    known = [degrees for point in points if (degrees := point.degrees[method.family])]
+    degrees, limit = min(known, default=None), method.robust or not method.bootstrap
+    largest, critical = [], critical_value((1 - level) / 2, degrees) * limit
+    if varying and method.bootstrap:
+        t = np.concatenate([each.statistics[method.name] for each in varying])
+        largest.append(_Largest(np.fmax.reduce(np.abs(t)), level, drawn=True))
+    if varying and limit:
+        matrix = correlation(engine, varying, paired=paired)
+        largest.append(_Largest(_limit_maxima(matrix, plan.seed, degrees), level, drawn=False))
+    critical = max([critical, *(each.critical for each in largest)])
+
+    def band(point: Point) -> Band:
+        se, distance = point.error(paired=paired), intervals.distance(point, plan)
+        p = two_sided(distance, se, degrees)
+        if se:
+            drawn = (each.p_value(abs(distance) / se, p * len(points)) for each in largest)
+            p = max(p * limit, *drawn)
+        half = critical * se
+        return Band(point.difference - half, point.difference + half, min(1.0, families * p))
+
+    return [band(point) for point in points]
+
+
+def bands(
+    engine: Engine, outcomes: Sequence[Outcome], method: Method, families: int = 1
+) -> list[Band | None]:
+    """One for each outcome that has an interval. They hold together, and also with those of the
+    other `families` of results, which share the error rate equally."""
+    plan = engine.plan
+    usable = {
+        at: outcome
+        for at, outcome in enumerate(outcomes)
+        if outcome.intervals.get(method.name, intervals.NO_INTERVAL).lower is not None
+    }
+    draws = plan.resamples if method.bootstrap else _LIMIT_DRAWS
+    resolved = (1 - plan.level) / families * (draws + 1) >= 1 - 1e-9
+    rows = sum(map(len, engine.panel.waves))
+    fits = len(usable) <= limits.CURVE_POINTS and len(usable) * rows <= limits.POINTS_TIMES_ROWS
+    found: Sequence[Band | None]
+    if method.family != "im" and resolved and (fits or (method.bootstrap and not method.robust)):
+        found = _simultaneous(engine, list(usable.values()), method, families)
+    else:
+        found = [_bonferroni(engine, o, method, len(usable) * families) for o in usable.values()]
+    by_place = dict(zip(usable, found, strict=True))
+    return [by_place.get(at) for at in range(len(outcomes))]
+
+
+def verdict(band: Sequence[Band | None], *, higher_is_better: bool = True) -> str | None:
     """Where the band lies against zero; None if no ordinate has one."""
-    known = [ends for ends in band if ends]
+    known = [each for each in band if each]
     if not known:
         return None
-    above, below = any(low > 0 for low, _ in known), any(high < 0 for _, high in known)
-    if above and below:
-        return "crossing"
-    return "after-dominates" if above else "before-dominates" if below else "no-difference"
+    above, below = any(each.lower > 0 for each in known), any(each.upper < 0 for each in known)
+    if above == below:
+        return "crossing" if above else "no-difference"
+    return "after-dominates" if above == higher_is_better else "before-dominates"

@@ -1,26 +1,29 @@
-"""Strata and clusters: each unit's deviation d, and how units are linked across waves."""
+"""Sampling units and strata: each unit's deviation d, and how units are linked across waves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ineqcompare.arrays import Floats, Ints
+from ineqcompare.errors import InputError
 from ineqcompare.inference.panel import Panel, Wave
 
 
 class Units:
-    """The sampling units of one wave: its clusters, or else its households."""
+    """The sampling units of one wave: its clusters, else its households, else its rows."""
 
     def __init__(self, wave: Wave, lonely: str) -> None:
         stratum = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
-        self.clusters: Ints | None = None
+        self.codes: Ints | None = None
         self.of_row: Ints | None = None
-        if wave.cluster is not None:
-            present = np.bincount(wave.cluster) > 0
-            self.clusters = np.flatnonzero(present)
-            self.of_row = (np.cumsum(present) - 1)[wave.cluster]
-            by_row, stratum = stratum, np.empty(len(self.clusters), dtype=np.int64)
-            stratum[self.of_row] = by_row
+        if (codes := wave.unit if wave.cluster is None else wave.cluster) is not None:
+            present = np.bincount(codes) > 0
+            self.codes = np.flatnonzero(present)
+            self.of_row = (np.cumsum(present) - 1)[codes]
+            # Households that merged may come from several strata: they count in the first.
+            by_row, stratum = stratum, np.full(len(self.codes), stratum.max())
+            np.minimum.at(stratum, self.of_row, by_row)
         self.stratum = stratum
         self.sizes = np.bincount(stratum)
         several = self.sizes > 1
@@ -29,6 +32,28 @@ class Units:
         self.factor = np.where(
             several, np.sqrt(self.sizes / np.maximum(self.sizes - 1, 1)), float(lonely == "center")
         )
+        self.unsampled = 1 - self._fractions(wave)
+
+    def _fractions(self, wave: Wave) -> Floats:
+        """The share of each stratum's population that is in the sample."""
+        given = np.zeros(len(self.sizes))
+        if wave.fpc is None:
+            return given
+        by_row = self.stratum if self.of_row is None else self.stratum[self.of_row]
+        given[by_row] = wave.fpc
+        if (odd := ~np.isclose(given[by_row], wave.fpc, rtol=1e-6, atol=0)).any():
+            values = f"{wave.fpc[odd][0]:.15g} and {given[by_row][odd][0]:.15g}"
+            raise InputError(
+                f"--fpc has both {values} in one stratum of {wave.name}. It must be the same "
+                "throughout a stratum: check the column and --strata."
+            )
+        if (odd := (given < 0) | ((given > 1) & (given < self.sizes))).any():
+            raise InputError(
+                f"--fpc is {given[odd][0]:.15g} in a stratum of {wave.name} that has "
+                f"{self.sizes[odd][0]:,} sampled units. Give the number of units (clusters, with "
+                "--cluster) in the stratum's population, or the sampling fraction from 0 to 1."
+            )
+        return np.where(given > 1, self.sizes / np.maximum(given, 1), given)
 
     def __len__(self) -> int:
         return len(self.stratum)
@@ -39,8 +64,12 @@ class Units:
 
     def deviations(self, scores: Floats) -> Floats:
         totals = scores if self.of_row is None else np.bincount(self.of_row, scores)
+        factor = self.factor * np.sqrt(self.unsampled)
+        if len(self.sizes) == 1:
+            alone: Floats = (totals - totals.sum() * self.averaging[0]) * factor[0]
+            return alone
         means = np.bincount(self.stratum, totals) * self.averaging
-        deviations: Floats = (totals - means[self.stratum]) * self.factor[self.stratum]
+        deviations: Floats = (totals - means[self.stratum]) * factor[self.stratum]
         return deviations
 
 
@@ -60,14 +89,19 @@ class Design:
     def shared(self) -> int:
         return len(self.units[0]) + len(self.units[1]) - self.size
 
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The shared units, by their numbers in either wave."""
+        second = np.full(self.size, -1)
+        second[self.places[1]] = np.arange(len(self.units[1]))
+        first = np.flatnonzero(second[self.places[0]] >= 0)
+        return first, second[self.places[0][first]]
+
     def spread(self, side: int, values: Floats | Ints, absent: float = 0) -> Floats:
         """One wave's values by unit, on the joint list."""
         joint = np.full(self.size, float(absent))
         joint[self.places[side]] = values
         return joint
-
-    def change(self, deviations: tuple[Floats, Floats]) -> Floats:
-        return self.spread(1, deviations[1]) - self.spread(0, deviations[0])
 
     def unlinked(self) -> "Design":
         """The same units, taken as different in the two waves."""
@@ -78,10 +112,13 @@ class Design:
 def link_units(panel: Panel, lonely: str) -> Design:
     """Clusters are linked by their code, households by id even if their stratum changed."""
     first, second = (Units(wave, lonely) for wave in panel.waves)
-    if first.clusters is not None and second.clusters is not None:
-        codes = np.union1d(first.clusters, second.clusters)
-        places = np.searchsorted(codes, first.clusters), np.searchsorted(codes, second.clusters)
-        return Design((first, second), places, len(codes))
+    if first.codes is not None and second.codes is not None:
+        present = np.bincount(np.concatenate([first.codes, second.codes])) > 0
+        place = np.cumsum(present) - 1
+        design = Design(
+            (first, second), (place[first.codes], place[second.codes]), int(place[-1]) + 1
+        )
+        return design if panel.linked else design.unlinked()
     size = len(first) + len(second) - panel.matched
     places = np.empty(len(first), dtype=np.int64), np.empty(len(second), dtype=np.int64)
     places[0][panel.pairs_first(0)] = np.arange(len(first))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Mask
+from ineqcompare.arrays import Floats
 from ineqcompare.inference.design import Design
-from ineqcompare.inference.panel import Panel, Wave
+from ineqcompare.inference.panel import Panel
 
 _MOST_PAIRS = 20_000
 
@@ -48,27 +48,6 @@ def pairing_fault(panel: Panel) -> str | None:
     if len(x) >= 50 and rho is not None and abs(rho) < np.clip(3 / math.sqrt(len(x)), 0.1, 0.3):
         return f"are all but uncorrelated (rank correlation {rho:.2f})"
     return None
-
-
-def mass_at(wave: Wave, rows: slice | Mask, value: float) -> float:
-    """The share of these rows' weight that sits on one income, if that is a mass point; else 0."""
-    income, weight = wave.income[rows], None if wave.weight is None else wave.weight[rows]
-    tied = slice(np.searchsorted(income, value), np.searchsorted(income, value, side="right"))
-    count = int(tied.stop - tied.start)
-    if count < 5:
-        return 0.0
-    share = count / len(income) if weight is None else float(weight[tied].sum() / weight.sum())
-    # A tie matters once it is as wide as the sampling error of the distribution function.
-    return share if share >= max(0.02, len(income) ** -0.5) else 0.0
-
-
-def commonest_near_line(wave: Wave, line: float) -> list[float]:
-    """The commonest income within about three standard errors of a relative line, if any."""
-    x, reach = wave.income, min(1.5 / math.sqrt(len(wave)), 0.5)
-    low, median, high = (x[round(p * (len(x) - 1))] for p in (0.5 - reach, 0.5, 0.5 + reach))
-    near = x[(x * median >= line * low) & (x * median <= line * high)]
-    values, counts = np.unique(near, return_counts=True)
-    return [float(values[counts.argmax()])] if len(near) and median > 0 else []
 
 
 def changed_clusters(panel: Panel) -> int:

@@ -1,145 +1,135 @@
-"""Evaluates indices on subgroups, at a cost in proportion to each subgroup's size.
+"""The rows on which an index is computed, at a cost in proportion to their number.
 
 A subgroup is a domain: its rows carry the index, and all other rows stay in the design with a
 score of zero.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Ints, Mask
-from ineqcompare.errors import counted
+from ineqcompare.arrays import Counts, Floats, Mask
 from ineqcompare.inference.panel import Panel, Wave
+from ineqcompare.inference.pareto import Tail, fit_tail
+from ineqcompare.kernels import Kernels, plain
 from ineqcompare.measures.distribution import Distribution
-from ineqcompare.measures.estimate import LINE, Estimate, Undefined
-from ineqcompare.measures.gradient import Gradient
-from ineqcompare.measures.index import Index, Sign
+from ineqcompare.measures.estimate import Estimate
+from ineqcompare.measures.index import Sign
+from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.measures.sample import Sample
 
-Key = tuple[int | None, Sign]
-_EVERYONE: Key = (None, "all")
+
+class Key(NamedTuple):
+    side: int
+    group: int | None = None  # -1 for the rows in no group
+    sign: Sign = "all"
+    per_line: bool = False  # incomes are multiples of each row's poverty line
 
 
-@dataclass(frozen=True)
-class Target:
-    """An index in one group, or in the whole population."""
-
-    index: Index
-    group: int | None = None
-
-    @property
-    def key(self) -> Key:
-        return self.group, self.index.definition.sign
-
-
-@dataclass(frozen=True)
-class Domain:
-    """Rows in three runs: pairs inside it in both waves, its other matched rows, the rest."""
-
-    sample: Sample
-    columns: Ints | None  # where its rows stand among the wave's counts; None for all of them
-    shared: int
-    matched: int
-
-
-@dataclass(frozen=True)
-class Scores:
-    """An index in each draw, and u = w d(index)/dw for one copy of each row of `domain`."""
-
-    estimate: Estimate
-    u: Gradient
-    counts: Floats
-    domain: Domain
-
-
-def members(wave: Wave, key: Key) -> Mask:
-    group, sign = key
-    inside = np.ones(len(wave), dtype=bool) if group is None else np.asarray(wave.group == group)
+def members(wave: Wave, group: int | None, sign: Sign = "all") -> Mask:
+    inside = np.ones(len(wave), dtype=bool) if wave.inside is None else wave.inside.copy()
+    if group is not None:
+        inside &= wave.group == group
     if sign != "all":
         inside &= wave.income > 0 if sign == "gains" else wave.income < 0
     return inside
 
 
-def find_domains(
-    panel: Panel, side: int, targets: Sequence[Target], *, paired: bool
-) -> dict[Key, Domain]:
-    """The domains of one wave, whose counts come pairs first if `paired`, else by income."""
-    wave, matched = panel.waves[side], panel.matched if paired else 0
-    rows = panel.pairs_first(side) if paired else slice(None)
-    income, weight = wave.income[rows], None if wave.weight is None else wave.weight[rows]
-    domains = {_EVERYONE: Domain(Sample(income, weight), None, matched, matched)}
-    for key in {target.key for target in targets} - {_EVERYONE}:
-        inside = members(wave, key)[rows]
-        partner = members(panel.waves[1 - side], key)[panel.pairs[1 - side][:matched]]
-        shared = np.flatnonzero(inside[:matched] & partner)
-        moved = np.flatnonzero(inside[:matched] & ~partner)
-        columns = np.concatenate([shared, moved, matched + np.flatnonzero(inside[matched:])])
-        sample = Sample(income[columns], None if weight is None else weight[columns])
-        domains[key] = Domain(sample, columns, len(shared), len(shared) + len(moved))
-    return domains
+class Domain(Sample):
+    """`rows` of a wave, which stand at `body`. If `fitted`, tails' cells replace the outermost."""
+
+    def __init__(self, wave: Wave, key: Key, *, fitted: bool = False) -> None:
+        self.wave, self.key = wave, key
+        x, rows = wave.income, np.flatnonzero(members(wave, key.group, key.sign))
+        if key.per_line and wave.own_line is not None:
+            x = x / wave.own_line
+            rows = rows[np.argsort(x[rows], kind="stable")]
+        low = high = None
+        if fitted:
+            w = np.ones(len(x)) if wave.weight is None else wave.weight
+            low = fit_tail(rows[x[rows] < 0][::-1], x, w, wave.household)
+            high = fit_tail(rows[x[rows] > 0], x, w, wave.household)
+            for tail in filter(None, (low, high)):
+                rows = rows[~np.isin(rows, tail.rows)]
+        self.rows, self.body = rows, slice(0, len(rows))
+        self.tails: list[tuple[Tail, slice]] = []
+        whole = slice(None) if len(rows) == len(x) and not key.per_line else rows
+        income, weight = x[whole], None if wave.weight is None else wave.weight[whole]
+        if low or high:
+            weight = np.ones(len(rows)) if weight is None else weight
+            income, weight = self._with_tails(low, (income, weight), high)
+        super().__init__(income, weight, [source[whole] for source in wave.sources])
+
+    def _with_tails(
+        self, low: Tail | None, body: tuple[Floats, Floats], high: Tail | None
+    ) -> tuple[Floats, Floats]:
+        nothing = np.zeros(0), np.zeros(0)
+        parts = low.cells() if low else nothing, body, high.cells() if high else nothing
+        start, stop, end = np.cumsum([len(part[0]) for part in parts]).tolist()
+        self.body = slice(start, stop)
+        places = (low, slice(0, start)), (high, slice(stop, end))
+        self.tails = [(tail, cells) for tail, cells in places if tail]
+        income, weight = map(np.concatenate, zip(*parts, strict=True))
+        return income, weight
+
+    def households(self, rows: slice = slice(None)) -> int:
+        """How many there are among these of its rows."""
+        own, household = self.rows[rows], self.wave.household
+        return len(own if household is None else np.unique(household[own]))
 
 
-class _Line:
-    """A wave's poverty line in a batch of draws, worked out when an index first asks."""
+class Domains:
+    """A panel's domains, each made when it is first asked for, by whichever thread."""
 
-    def __init__(self, wave: Wave, sample: Sample, counts: Floats) -> None:
-        self._rule, self._sample, self._counts = wave.line, sample, counts
-        self.estimate: Estimate | None = None
-        self.gradient: Gradient | None = None
+    def __init__(self, panel: Panel, *, fitted: bool = False) -> None:
+        self.panel, self._fitted = panel, fitted
+        self._made: dict[Key, Domain] = {}
 
-    def __call__(self) -> Estimate:
-        if self.estimate is None:
-            population = Distribution(self._sample, self._counts)
-            self.estimate = self._rule(population)
-            if self.estimate.slopes:
-                self.gradient = population.gradient(self.estimate)
-        return Estimate(self.estimate.value, {LINE: 1.0} if self.estimate.slopes else {})
+    def __getitem__(self, key: Key) -> Domain:
+        if key not in self._made:
+            self._made.setdefault(key, Domain(self.panel.waves[key.side], key, fitted=self._fitted))
+        return self._made[key]
+
+
+def once_each(domain: Domain) -> Counts:
+    return domain.ones[None]
 
 
 class Batch:
-    """One wave under a batch of draws. Ask for the targets of one group together."""
+    """One wave under a batch of weight vectors, which `counts` gives for any of its domains.
 
-    def __init__(self, wave: Wave, domains: dict[Key, Domain], counts: Floats) -> None:
-        self._domains, self._counts = domains, counts
-        self.line = _Line(wave, domains[_EVERYONE].sample, counts)
-        self._group: int | None = None
+    `reweighted` says that they are not counts of rows drawn.
+    """
+
+    def __init__(
+        self,
+        domains: Domains,
+        side: int,
+        counts: Callable[[Domain], Counts] = once_each,
+        kernels: Kernels = plain,
+        *,
+        reweighted: bool = False,
+    ) -> None:
+        self.wave, self._domains, self._side = domains.panel.waves[side], domains, side
+        self._counts, self._kernels, self._reweighted = counts, kernels, reweighted
         self._distributions: dict[Key, Distribution] = {}
+        self._lines: dict[PovertyLine, Estimate] = {}
 
-    def _distribution(self, key: Key) -> Distribution:
-        if key[0] != self._group:
-            self._group, self._distributions = key[0], {}
+    def of(self, group: int | None, sign: Sign = "all", *, per_line: bool = False) -> Distribution:
+        key = Key(self._side, group, sign, per_line and self.wave.own_line is not None)
         if key not in self._distributions:
-            domain, counts = self._domains[key], self._counts
-            if domain.columns is not None:
-                counts = counts.take(domain.columns, axis=1, mode="wrap")
-            self._distributions[key] = Distribution(domain.sample, counts, self.line)
+            domain = self._domains[key]
+            size = len(domain.rows) if self._reweighted or domain.tails else None
+            found = Distribution(domain, self._counts(domain), self._kernels, size)
+            self._distributions.setdefault(key, found)
         return self._distributions[key]
 
-    def scores(self, target: Target) -> Scores:
-        """Raises `Undefined` if the index is undefined in every draw, else marks those NaN."""
-        domain, d = self._domains[target.key], self._distribution(target.key)
-        enough = d.size >= 2
-        if not enough.any():
-            raise Undefined(_too_few(target, len(domain.sample.income)))
-        estimate = target.index(d).needing(enough, "")
-        gradient = d.gradient(estimate)
-        if LINE not in estimate.slopes:
-            return Scores(estimate, gradient.weighted(domain.sample.weight), d.counts, domain)
-        # Through the line, every row of the wave moves the index.
-        everyone = self._domains[_EVERYONE]
-        assert self.line.gradient
-        gradient = gradient.within(domain.columns, len(everyone.sample.income))
-        gradient = gradient.plus(self.line.gradient, estimate.slopes[LINE])
-        return Scores(estimate, gradient.weighted(everyone.sample.weight), self._counts, everyone)
+    def line(self, rule: PovertyLine) -> Estimate:
+        """A relative line comes from the whole population, also for a subgroup."""
+        if rule not in self._lines:
+            self._lines[rule] = rule(self.of(None, per_line=rule.of is None))
+        return self._lines[rule]
 
 
-def _too_few(target: Target, rows: int) -> str:
-    sign = target.index.definition.sign
-    if sign != "all":
-        side = "above" if sign == "gains" else "below"
-        return f"it needs two incomes {side} zero and finds {rows}; use another index"
-    if target.group is None:
-        return "it needs two rows and finds one; check the rows left out"
-    return f"the group has {counted(rows, 'row')} and needs two; merge it with another group"
+Waves = tuple[Batch, Batch]

@@ -9,19 +9,22 @@ from ineqcompare import limits
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import InputError
 from ineqcompare.inference import intervals
-from ineqcompare.inference.design import Design, link_units
-from ineqcompare.inference.domains import Target
-from ineqcompare.inference.intervals import Interval
-from ineqcompare.inference.methods import Plan
+from ineqcompare.inference.domains import Domains, Key
+from ineqcompare.inference.implicates import Implicates, pool
+from ineqcompare.inference.intervals import MOST_FAILED, Interval
+from ineqcompare.inference.methods import Method, Plan
 from ineqcompare.inference.panel import Panel
+from ineqcompare.inference.paper import Paper
 from ineqcompare.inference.parallel import Progress, part_of, plain_arithmetic, silent
-from ineqcompare.inference.point import Point, evaluate, make_point
-from ineqcompare.inference.resampling import resample
-from ineqcompare.inference.studentized import Studentized
-from ineqcompare.inference.variance import uneven_groups
+from ineqcompare.inference.pareto import HEAVIEST
+from ineqcompare.inference.point import Point
+from ineqcompare.inference.reference import critical_value
+from ineqcompare.inference.replicates import Replicated
+from ineqcompare.inference.resampling import Resampler
+from ineqcompare.inference.studentized import Draws
+from ineqcompare.inference.targets import Target
+from ineqcompare.inference.variance import Linearised
 from ineqcompare.inference.wild import uses_webb, wild_bootstrap
-
-Deviations = tuple[Floats, Floats]
 
 
 @dataclass
@@ -31,110 +34,155 @@ class Outcome:
     target: Target
     point: Point | None = None
     reason: str | None = None
+    parts: list[Point] = field(default_factory=list)  # the point in each implicate
     intervals: dict[str, Interval] = field(default_factory=dict)
-    statistics: dict[str, Floats] = field(default_factory=dict)  # T* of the change, by method
+    statistics: dict[str, Floats] = field(default_factory=dict)  # the rows of T* behind each
+    went_wild: bool = False  # too many draws of units failed, and the wild bootstrap stood in
+
+
+def _design(panels: Sequence[Panel]) -> type[Linearised]:
+    waves = [wave for panel in panels for wave in panel.waves]
+    if waves[0].replicates:
+        return Replicated
+    return Paper if all(wave.simple for wave in waves) else Linearised
 
 
 class Engine:
-    """Inference on one panel. The same seed gives every call the same draws."""
+    """Inference on one panel, or one for each implicate. A seed gives every call the same draws."""
 
-    def __init__(self, panel: Panel, plan: Plan) -> None:
-        self.panel, self.plan = panel, plan
-        self._uneven = uneven_groups(panel)
-        self._design: Design | None = None
-
-    @property
-    def design(self) -> Design:
-        if self._design is None:
-            self._design = link_units(self.panel, self.plan.lonely)
-        return self._design
-
-    @property
-    def degrees_of_freedom(self) -> int | None:
-        """Of Student's t; None where intervals use the normal distribution."""
-        if self.panel.has_design:
-            return self.design.degrees_of_freedom
-        return min(map(len, self.panel.waves)) - 1 if self.panel.variance == "design" else None
+    def __init__(
+        self, panels: Panel | Sequence[Panel], plan: Plan, counts: Implicates = (1, 1)
+    ) -> None:
+        panels = [panels] if isinstance(panels, Panel) else panels
+        self.panel, self.plan, self._counts = panels[0], plan, counts
+        self.variances = [_design(panels)(panel, plan) for panel in panels]
+        self.variance = self.variances[0]
+        self._fitted = Domains(self.panel, fitted=True)
 
     @property
     def bootstrap(self) -> str | None:
-        if not any(method.bootstrap for method in self.plan.methods):
-            return None
-        if not self.panel.has_design:
-            return "resampling"
-        return "wild-webb" if uses_webb(self.design) else "wild-rademacher"
+        methods = [method for method in self.plan.methods if method.bootstrap]
+        if not (methods and self.panel.has_design):
+            return "resampling" if methods else None
+        if self.plan.bootstrap != "wild" or all(method.robust for method in methods):
+            return "units"
+        return "wild-webb" if uses_webb(self.variance.design) else "wild-rademacher"
+
+    def methods(self, target: Target) -> list[Method]:
+        return [method for method in self.plan.methods if target.takes(method, self.panel)]
 
     def run(self, targets: Sequence[Target], progress: Progress = silent) -> list[Outcome]:
-        """Targets of one group should be adjacent: they then share their work."""
         if self.bootstrap and len(targets) * self.plan.resamples > limits.RESULTS_TIMES_RESAMPLES:
             raise InputError(
                 f"{len(targets):,} estimates times {self.plan.resamples:,} draws is past the "
                 f"limit of {limits.RESULTS_TIMES_RESAMPLES:,}. Lower --resamples, or ask for "
                 "fewer groups or indices in one run."
             )
-        # The wild bootstrap holds every unit's deviation for all the targets it is given.
-        step = len(targets)
-        if self.panel.has_design:
-            step = int(np.clip((1 << 22) // self.design.size, 1, 64))
-        outcomes = []
         with plain_arithmetic():
-            for start in range(0, len(targets), step):
-                some = targets[start : start + step]
-                outcomes += self._run(some, part_of(progress, len(some) / len(targets)))
+            measured = zip(*(each.measure(targets) for each in self.variances), strict=True)
+            outcomes = list(map(self._outcome, targets, measured))
+            self._add_statistics([each for each in outcomes if each.point], progress)
+        for outcome in outcomes:
+            for method in self.methods(outcome.target) if outcome.point else ():
+                outcome.intervals[method.name] = self.interval(outcome, method, self.plan)
         return outcomes
 
-    def _run(self, targets: Sequence[Target], progress: Progress) -> list[Outcome]:
-        panel, plan = self.panel, self.plan
-        outcomes = [Outcome(target) for target in targets]
-        deviations: list[Deviations] = []
-        values = evaluate(panel, 0, targets), evaluate(panel, 1, targets)
-        for outcome, first, second in zip(outcomes, *values, strict=True):
-            if isinstance(first, str) or isinstance(second, str):
-                outcome.reason = first if isinstance(first, str) else str(second)
-                continue
-            by_design = None
-            if panel.has_design:
-                units = self.design.units
-                deviations.append(
-                    (units[0].deviations(first.scores), units[1].deviations(second.scores))
-                )
-                by_design = self.design, deviations[-1]
-            outcome.point = make_point(
-                panel,
-                outcome.target,
-                first,
-                second,
-                by_design,
-                uneven=outcome.target.group in self._uneven,
-            )
+    def _outcome(self, target: Target, found: Sequence[Point | str]) -> Outcome:
+        parts = [point for point in found if isinstance(point, Point)]
+        if len(parts) < len(found):
+            return Outcome(target, reason=next(each for each in found if isinstance(each, str)))
+        return Outcome(target, pool(parts, self._counts), parts=parts)
 
-        points = [outcome.point for outcome in outcomes if outcome.point]
-        pairings = {m.family == "os" for m in plan.methods if m.bootstrap and points}
-        draws = {
-            paired: self._draw(points, deviations, part_of(progress, 1 / len(pairings)), paired)
-            for paired in pairings
-        }
-        degrees = self.degrees_of_freedom
-        for row, (outcome, point) in enumerate(
-            zip((outcome for outcome in outcomes if outcome.point), points, strict=True)
-        ):
-            for method in plan.methods:
-                if not method.bootstrap:
-                    interval = intervals.asymptotic(point, method, plan, degrees)
-                elif method.family == "im":
-                    waves = draws[False].waves
-                    assert waves is not None
-                    interval = intervals.intersected(point, method, plan, waves[:, row])
-                else:
-                    t = outcome.statistics[method.name] = draws[method.family == "os"].change[row]
-                    interval = intervals.studentized(point, method, plan, t)
-                outcome.intervals[method.name] = interval
-        return outcomes
+    def _add_statistics(self, outcomes: Sequence[Outcome], progress: Progress) -> None:
+        by_kind: dict[Draws, list[Method]] = {}
+        for method in (method for method in self.plan.methods if method.bootstrap):
+            paired, robust = method.draws
+            by_kind.setdefault(Draws(paired and self.panel.linked, robust), []).append(method)
+        for kind, methods in by_kind.items():
+            some = [o for o in outcomes if any(o.target.takes(m, self.panel) for m in methods)]
+            can_be_wild = self.panel.has_design and not kind.robust
+            wild = can_be_wild and self.plan.bootstrap == "wild"
+            values = self._draw(some, kind, part_of(progress, 1 / len(by_kind)), wild=wild)
+            if can_be_wild and not wild:
+                # A domain in a handful of clusters is absent, or in one cluster, in many draws.
+                failed = np.flatnonzero(np.isnan(values[0]).mean(axis=1) > MOST_FAILED)
+                if not kind.paired:
+                    apart = np.array([each.target.separable(self.panel) for each in some], bool)
+                    lost = np.isnan(values).any(axis=0).mean(axis=1) > MOST_FAILED
+                    failed = np.union1d(failed, np.flatnonzero(lost & apart))
+                values[:, failed] = self._draw([some[at] for at in failed], kind, silent, wild=True)
+                for at in failed:
+                    some[at].went_wild = True
+            for row, outcome in enumerate(some):
+                for method in methods:
+                    outcome.statistics[method.name] = self._shape(outcome, method, values[:, row])
 
     def _draw(
-        self, points: list[Point], deviations: list[Deviations], progress: Progress, paired: bool
-    ) -> Studentized:
-        if not self.panel.has_design:
-            return resample(self.panel, points, self.plan, progress, paired=paired)
-        design = self.design if paired else self.design.unlinked()
-        return wild_bootstrap(design, points, deviations, self.plan, progress, paired=paired)
+        self, outcomes: Sequence[Outcome], kind: Draws, progress: Progress, *, wild: bool
+    ) -> Floats:
+        """`Studentized.values`, with the draws spread over the implicates."""
+        total, parts = self.plan.resamples, []
+        for part, variance in enumerate(self.variances[:total] if outcomes else ()):
+            points = [outcome.parts[part] for outcome in outcomes]
+            own, count = kind._replace(part=part), len(range(part, total, len(self.variances)))
+            if wild:
+                parts += [
+                    wild_bootstrap(variance, points, own, count, part_of(progress, count / total))
+                ]
+            else:
+                resampler = Resampler(variance, points, own)
+                parts += [resampler.run(count, part_of(progress, count / total)).values]
+        return np.concatenate(parts, axis=2) if parts else np.zeros((1, 0, total))
+
+    def _shape(self, outcome: Outcome, method: Method, t: Floats) -> Floats:
+        """The method's own rows of T*, stretched if it has fewer degrees than the units."""
+        assert outcome.point
+        if method.family == "im":
+            t = t[1:]
+        elif method.robust and outcome.target.has_density(self.panel):
+            t = t * [[1], [-1]]  # the percentile interval is the bootstrap-t of minus the shift
+        else:
+            t = t[:1]
+        own, units = outcome.point.degrees[method.family], self.variance.degrees_of_units
+        if own is None or own >= (units or np.inf):
+            return t
+        tail = self.plan.tail(method)
+        return t * (critical_value(tail, own) / critical_value(tail, units))
+
+    def interval(self, outcome: Outcome, method: Method, plan: Plan) -> Interval:
+        """`plan` may have another level than the engine's."""
+        point = outcome.point
+        assert point
+        if not method.bootstrap:
+            return intervals.asymptotic(point, method, plan)
+        t = outcome.statistics[method.name]
+        if method.family == "im":
+            return intervals.intersected(point, method, plan, t)
+        if not method.robust:
+            return intervals.studentized(point, method, plan, t[0])
+        if reason := self._may_not_exist(outcome.target):
+            return Interval(None, None, None, point.error(paired=True), withheld=reason)
+        return intervals.robust(point, method, plan, t)
+
+    def _may_not_exist(self, target: Target) -> str | None:
+        power = target.index.definition.power(*target.index.arguments)
+        keys = [Key(side, group) for side in (0, 1) for group in target.groups if power > 1]
+        for domain in (self._fitted[key] for key in keys):
+            for tail, _ in domain.tails:
+                if power * tail.gamma >= HEAVIEST:
+                    return (
+                        f"under the tail index of {1 / tail.gamma:.2f} in {domain.wave.name} the "
+                        "index may not exist; use one that weighs the top less, such as gini"
+                    )
+        return None
+
+    def covariance(self, outcomes: Sequence[Outcome], *, paired: bool) -> Floats:
+        """Of the changes of outcomes that have a point."""
+        with plain_arithmetic():
+            within = sum(
+                variance.covariance([each.parts[part] for each in outcomes], paired=paired)
+                for part, variance in enumerate(self.variances)
+            )
+            between = np.array([each.point.between for each in outcomes if each.point])
+            total: Floats = within / len(self.variances) + between @ between.T
+        return total

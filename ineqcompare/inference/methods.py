@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ineqcompare.errors import InputError, quoted, suggestion
+from ineqcompare.inference.replication import Replication
 
 
 @dataclass(frozen=True)
@@ -15,19 +16,29 @@ class Method:
     summary: str
     family: Literal["im", "os", "is"]
     bootstrap: bool
+    robust: bool = False
+
+    @property
+    def draws(self) -> tuple[bool, bool]:
+        """Whether its draws keep the pairing, and whether they have new tails."""
+        return self.family == "os", self.robust
 
 
 METHODS = {
     method.name: method
     for method in (
         Method("im-asym", "IM-Asym", "Intersection: valid under any dependence; wide", "im", False),
-        Method("im-boot", "IM-Boot", "The same by bootstrap; safest in heavy tails", "im", True),
+        Method("im-boot", "IM-Boot", "The same by bootstrap", "im", True),
         Method("os-asym", "OS-Asym", "Overlapping samples: uses the matched pairs", "os", False),
         Method("os-boot", "OS-Boot", "The same by studentized bootstrap", "os", True),
+        Method(
+            "os-robust", "OS-Robust", "OS-Boot for heavy tails and heaped incomes", "os", True, True
+        ),
         Method("is-asym", "IS-Asym", "Benchmark that takes the waves as independent", "is", False),
         Method("is-boot", "IS-Boot", "The same benchmark by bootstrap", "is", True),
     )
 }
+FAMILIES = ("im", "os", "is")
 PAPER_METHODS = ("im-asym", "im-boot", "os-asym", "os-boot")
 
 
@@ -49,6 +60,10 @@ class Plan:
     seed: int = 0
     jobs: int = 1
     lonely: str = "error"
+    bootstrap: str = "units"
+    replication: Replication | None = None
+    df: int | None = None
+    repeats: int = 1  # how many such panels the process will see
 
     def __post_init__(self) -> None:
         tails = [self.tail(method) for method in self.methods if method.bootstrap]

@@ -78,6 +78,12 @@ class Wave:
     def name(self) -> str:
         return wave_name(self.label)
 
+    @property
+    def simple(self) -> bool:
+        """Whether its rows are drawn one by one, with equal chances."""
+        design = self.weight, self.stratum, self.cluster, self.unit, self.fpc
+        return all(each is None for each in design) and not (self.post_strata or self.calibration)
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -97,12 +103,8 @@ class Panel:
 
     @property
     def has_design(self) -> bool:
+        """Whether there are strata or clusters."""
         return self.waves[0].stratum is not None or self.waves[0].cluster is not None
-
-    @property
-    def variance(self) -> str:
-        weighted = any(wave.weight is not None for wave in self.waves)
-        return "design" if weighted or self.has_design else "paper"
 
     def pairs_first(self, side: int) -> Ints:
         """A wave's rows: the matched ones in the order of the pairs, then the others."""

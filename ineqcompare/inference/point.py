@@ -1,110 +1,90 @@
-"""Each target's value in both waves, with its standard errors."""
+"""A target's value in the sample, with its standard errors."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ineqcompare.arrays import Floats
-from ineqcompare.inference.design import Design
-from ineqcompare.inference.domains import Batch, Target, find_domains
-from ineqcompare.inference.panel import Panel
-from ineqcompare.inference.variance import household_errors, sample_sums, standard_errors
-from ineqcompare.measures.estimate import LINE, Undefined
+from ineqcompare.inference.domains import Domain
+from ineqcompare.inference.panel import Panel, Wave
+from ineqcompare.inference.targets import Target
+from ineqcompare.measures.estimate import Estimate
+
+Scores = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value, with its standard error from each wave's sampling alone, and from both."""
+
+    value: float
+    first: float
+    second: float
+    error: float
+
+    def clean(self, noise: float, least: float) -> "Figure":
+        errors = (each if each > noise else 0.0 for each in (self.first, self.second, self.error))
+        return Figure(self.value if abs(self.value) > least else 0.0, *errors)
 
 
 @dataclass(frozen=True)
 class Point:
     target: Target
-    values: tuple[float, float]
-    errors: tuple[float, float]
-    difference: float
-    paired_error: float
-    uneven: bool  # its group is one of `uneven_groups`
+    change: Figure  # in logs, for a relative change
+    levels: tuple[Figure, Figure] | None
+    sides: tuple[float, float] | None
     # Differences this small are rounding: uprating every income leaves a Gini unchanged.
     noise: float
     lines: tuple[float, float] | None
-    cuts: tuple[list[float], list[float]]  # the quantiles it depends on
-    line_cuts: tuple[list[float], list[float]]  # those behind its poverty line
+    cuts: list[tuple[Domain, float]]  # the quantiles that it depends on
+    # A wave's side, a row, and the share of that wave's variance from the row's household.
+    dominant: list[tuple[int, int, float]]
+    # Of Student's t, by family of methods; None for the normal distribution.
+    degrees: Mapping[str, float | None]
+    # Vectors whose products give covariances between points: by replicate, for each wave's
+    # replicates and for paired ones; and by implicate.
+    replicates: tuple[Floats, ...] = ()
+    between: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def difference(self) -> float:
+        return self.change.value
+
+    @property
+    def errors(self) -> tuple[float, float]:
+        return self.change.first, self.change.second
 
     def error(self, *, paired: bool) -> float:
-        return self.paired_error if paired else math.hypot(*self.errors)
+        return self.change.error if paired else math.hypot(*self.errors)
 
 
-@dataclass(frozen=True)
-class WaveValue:
-    value: float
-    scores: Floats  # one a row of the wave
-    line: float
-    cuts: list[float]
-    line_cuts: list[float]
+def domain_of(sample: object) -> Domain:
+    assert isinstance(sample, Domain)
+    return sample
 
 
-def evaluate(panel: Panel, side: int, targets: Sequence[Target]) -> Iterator[WaveValue | str]:
-    """Each target in one wave, or the reason why it is undefined there."""
-    wave = panel.waves[side]
-    domains = find_domains(panel, side, targets, paired=False)
-    batch = Batch(wave, domains, np.ones((1, len(wave))))
-    for target in targets:
-        try:
-            found = batch.scores(target)
-        except Undefined as reason:
-            yield f"undefined in {wave.name}: {reason}"
-            continue
-        value, scores = float(found.estimate.value[0]), found.u.in_full()[0]
-        if not math.isfinite(value + scores @ scores):
-            yield f"undefined in {wave.name}: the arithmetic overflows; use a smaller parameter"
-            continue
-        if found.domain.columns is not None:
-            scores, own = np.zeros(len(wave)), scores
-            scores[found.domain.columns] = own
-        line = batch.line.estimate
-        moving = line.slopes if line and LINE in found.estimate.slopes else {}
-        cuts = (
-            [float(basis.cut[0]) for basis in bases if basis.cut is not None]
-            for bases in (found.estimate.slopes, moving)
-        )
-        yield WaveValue(value, scores, float(line.value[0]) if line else math.nan, *cuts)
+def row_scores(panel: Panel, estimate: Estimate) -> Scores:
+    """u = w d(estimate)/dw for each wave's rows; the first wave's negated, as in a change."""
+    by_domain: dict[Domain, Floats] = {}
+    for basis, slope in estimate.slopes.items():
+        if (domain := domain_of(basis.sample)) not in by_domain:
+            by_domain[domain] = np.zeros(len(domain))
+        stop = basis.stops[0]
+        by_domain[domain][:stop] += slope * basis.values.ravel()[:stop]
+    scores = np.zeros(len(panel.waves[0])), np.zeros(len(panel.waves[1]))
+    for domain, own in by_domain.items():
+        side = domain.key.side
+        scores[side][domain.rows] += own if side else -own
+    return scores
 
 
-def make_point(
-    panel: Panel,
-    target: Target,
-    first: WaveValue,
-    second: WaveValue,
-    by_design: tuple[Design, tuple[Floats, Floats]] | None,
-    *,
-    uneven: bool,
-) -> Point:
-    """`by_design` holds the design and the deviations, if there are strata or clusters."""
-    if by_design is None:
-        sums = sample_sums(panel, (first.scores, second.scores))
-        errors = household_errors(panel, sums, paired=True, uneven=uneven)
-        # Summed in the wave's own order, so that not even the last digit depends on the pairing.
-        own = np.zeros(7)
-        own[:2] = first.scores @ first.scores, second.scores @ second.scores
-        alone = household_errors(panel, own, paired=False)
-    else:
-        design, (d1, d2) = by_design
-        covariance = design.spread(0, d1) @ design.spread(1, d2)
-        errors = alone = standard_errors(*np.array([d1 @ d1, d2 @ d2, covariance]))
-    definition = target.index.definition
-    floor = 0.0 if definition.money else 1.0
-    noise = 1e-12 * max(abs(first.value), abs(second.value), floor)
-
-    def clean(value: float | Floats, size: float = noise) -> float:
-        return float(value) if abs(float(value)) > size else 0.0
-
-    return Point(
-        target,
-        values=(clean(first.value, 1e-14 * floor), clean(second.value, 1e-14 * floor)),
-        errors=(clean(alone.before), clean(alone.after)),
-        difference=clean(second.value - first.value),
-        paired_error=clean(errors.change),
-        uneven=uneven,
-        noise=noise,
-        lines=(first.line, second.line) if definition.poverty else None,
-        cuts=(first.cuts, second.cuts),
-        line_cuts=(first.line_cuts, second.line_cuts),
-    )
+def dominant_row(wave: Wave, scores: Floats, variance: float) -> tuple[int, float] | None:
+    """A row of the household that makes over half of a wave's variance, and its share."""
+    totals = scores if wave.household is None else np.bincount(wave.household, scores)
+    largest = int(np.abs(totals).argmax())
+    share = float(totals[largest] ** 2 / max(totals @ totals, variance))
+    if not share > 0.5:
+        return None
+    return largest if wave.household is None else int((wave.household == largest).argmax()), share

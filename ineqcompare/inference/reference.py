@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 
 
-def critical_value(tail: float, degrees: int | None) -> float:
+def critical_value(tail: float, degrees: float | None) -> float:
     """The point with probability `tail` above it; normal if `degrees` is None."""
     if degrees is None:
         return -NormalDist().inv_cdf(tail)
@@ -13,7 +13,7 @@ def critical_value(tail: float, degrees: int | None) -> float:
     return -float(stdtrit(degrees, tail))
 
 
-def two_sided(distance: float, se: float, degrees: int | None) -> float:
+def two_sided(distance: float, se: float, degrees: float | None) -> float:
     """The probability of a statistic further from zero than distance / se."""
     if se == 0:
         return float(distance == 0)

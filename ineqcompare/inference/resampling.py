@@ -1,78 +1,125 @@
-"""The bootstrap that draws households, in three blocks: pairs, and each wave's other rows."""
+"""The bootstrap that draws sampling units with replacement, and for OS-Robust new tail incomes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from ineqcompare.arrays import Floats
-from ineqcompare.inference.counts import times_drawn
-from ineqcompare.inference.domains import Batch, find_domains
-from ineqcompare.inference.methods import Plan
-from ineqcompare.inference.panel import Panel
+from ineqcompare import kernels
+from ineqcompare.arrays import Counts, Floats, Ints, Times
+from ineqcompare.inference.domains import Batch, Domain, Domains
 from ineqcompare.inference.parallel import Progress, run_blocks, stream
 from ineqcompare.inference.point import Point
-from ineqcompare.inference.studentized import Studentized
-from ineqcompare.inference.sums import drawn_sums
-from ineqcompare.inference.variance import household_errors
-from ineqcompare.measures.estimate import Undefined
+from ineqcompare.inference.studentized import Draws, Studentized
+from ineqcompare.inference.unit_scores import UnitList, unit_sums
+from ineqcompare.inference.variance import Errors, Linearised
+from ineqcompare.measures.sample import Undefined
 
-# Rows times draws in a block. Each block has its own random stream, so changing this changes
-# the draws.
-_BLOCK_VALUES = 1 << 17
-# A batch is whole blocks: few, to stay near the cache, unless many targets would then spend
-# their time in the interpreter.
-_MANY_TARGETS, _BATCH_DRAWS, _BATCH_VALUES = 4, 128, 1 << 21
+# Rows times draws, for one index, from which compiled kernels repay their loading time.
+_WORTH_COMPILING = 15_000_000
 
 
-def _block_size(panel: Panel) -> int:
-    return max(1, _BLOCK_VALUES // max(map(len, panel.waves)))
+def _batch_size(rows: int, targets: int) -> int:
+    """Few draws stay near the cache, but many targets would then spend their time in Python."""
+    values = 1 << (19 if targets < 4 else 21 if targets < 64 else 22)
+    return int(np.clip(values // rows, 4 if rows < 2_000_000 else 1, 500))
 
 
-def _batch_size(panel: Panel, targets: int) -> int:
-    block = _block_size(panel)
-    wanted = _BATCH_DRAWS if targets >= _MANY_TARGETS else 2
-    return block * max(1, min(wanted, _BATCH_VALUES // max(map(len, panel.waves))) // block)
+def _stream_from(draw: int, each: int, seed: int, *key: int) -> np.random.Generator:
+    """Every draw takes `each` random words, so it is the same in whatever batch it falls."""
+    generator = stream(seed, *key)
+    assert isinstance(generator.bit_generator, np.random.PCG64)
+    generator.bit_generator.advance(draw * each)
+    return generator
 
 
-def draw_counts(panel: Panel, seed: int, draws: slice, *, paired: bool) -> tuple[Floats, Floats]:
-    """How often each row is drawn: pairs first if `paired`, else by rising income.
+class Resampler:
+    def __init__(self, variance: Linearised, points: Sequence[Point], kind: Draws) -> None:
+        panel, plan = variance.panel, variance.plan
+        self.variance, self.points, self.kind = variance, points, kind
+        self.units = UnitList.of(variance.units(paired=kind.paired))
+        # With strata or clusters a block can be too small to draw from, so there is only one.
+        self.blocks = (
+            self.units.edges[[0, 3]] if panel.has_design and kind.paired else self.units.edges
+        )
+        work = sum(map(len, panel.waves)) * plan.resamples * (len(points) + 3) / 4
+        sets = len({method.draws for method in plan.methods if method.bootstrap})
+        self.kernels = kernels.choose(compiled=work * sets * plan.repeats >= _WORTH_COMPILING)
+        self.fitted = Domains(panel, fitted=True)
+        self._redrawn = [kind.robust and point.target.feels_tails(panel) for point in points]
+        self._uneven = np.array([[variance.is_uneven(point.target)] for point in points])
 
-    `draws` starts where a block does.
-    """
-    block, m = _block_size(panel), panel.matched if paired else 0
-    first, second = (np.empty((draws.stop - draws.start, len(wave))) for wave in panel.waves)
-    for start in range(0, len(first), block):
-        generator = stream(seed, int(paired), (draws.start + start) // block)
-        for part in (first[:, :m], first[:, m:], second[:, m:]):
-            times_drawn(generator, part[start : start + block])
-    second[:, :m] = first[:, :m]
-    return first, second
+    def times(self, draws: slice) -> Times:
+        """How often each unit is drawn."""
+        words, kind = (int(self.blocks[-1]) + 1) // 2, self.kind
+        generator = _stream_from(
+            draws.start, words, self.variance.plan.seed, kind.paired, kind.part
+        )
+        raw = generator.bit_generator.random_raw((draws.stop - draws.start, words))
+        return self.kernels.tally(raw.astype("<u8", copy=False).view("<u4"), self.blocks)
 
+    def cells(self, domain: Domain, draws: slice) -> list[Ints]:
+        """For each of its tails, the place in the domain of each row's new income."""
+        found, (side, group, sign, _) = [], domain.key
+        for tail, cells in domain.tails:
+            name = side, 0 if group is None else group + 2, len(sign), tail.threshold > 0
+            key = 4, self.kind.part, *name
+            generator = _stream_from(draws.start, tail.households, self.variance.plan.seed, *key)
+            uniform = generator.random((draws.stop - draws.start, tail.households))
+            found.append(cells.start + tail.draw(uniform))
+        return found
 
-def resample(
-    panel: Panel, points: Sequence[Point], plan: Plan, progress: Progress, *, paired: bool
-) -> Studentized:
-    targets = [point.target for point in points]
-    domains = [find_domains(panel, side, targets, paired=paired) for side in (0, 1)]
-    values = np.array([point.values for point in points]).T[:, :, None]
-    uneven = np.array([[point.uneven] for point in points])
-    result = Studentized(points, plan.resamples, paired=paired)
+    def evaluate(
+        self, times: Times, draws: slice | None, redrawn: Sequence[bool]
+    ) -> tuple[Floats, Errors]:
+        """The change and each wave's side of it, by target and draw; and their errors.
 
-    def work(number: int, draws: slice) -> None:
-        size = draws.stop - draws.start
-        counts = draw_counts(panel, plan.seed, draws, paired=paired)
-        first, second = map(Batch, panel.waves, domains, counts)
-        drawn = np.full((2, len(targets), size), np.nan)
-        sums = np.full((7, len(targets), size), np.nan)
-        for row, target in enumerate(targets):
-            try:
-                before, after = first.scores(target), second.scores(target)
-            except Undefined:
-                continue
-            drawn[:, row] = before.estimate.value, after.estimate.value
-            sums[:, row] = drawn_sums(before, after)
-        errors = household_errors(panel, sums, paired=paired, uneven=uneven)
-        result.record(draws, drawn - values, errors)
+        Without `draws`, the tails' weight stays spread over their cells: the fitted population.
+        """
+        moved: dict[Domain, list[Ints]] = {}
 
-    run_blocks(work, plan.resamples, _batch_size(panel, len(targets)), plan.jobs, progress)
-    return result
+        def counts(domain: Domain) -> Counts:
+            found = self.kernels.gather(times, self.units.joint(domain))
+            if draws is None:
+                found[:] = 1
+            elif domain.tails:
+                moved[domain] = self.cells(domain, draws)
+                for (tail, own), cells in zip(domain.tails, moved[domain], strict=True):
+                    weights = times[:, self.units.joint_of(domain, tail.rows)] * tail.weight
+                    width = own.stop - own.start
+                    flat = cells - own.start + width * np.arange(len(times))[:, None]
+                    masses = np.bincount(flat.ravel(), weights.ravel(), width * len(times))
+                    found[:, own] = masses.reshape(-1, width) / domain.weight[own]
+            return found
+
+        waves = [
+            (Batch(domains, 0, counts, self.kernels), Batch(domains, 1, counts, self.kernels))
+            for domains in (self.variance.domains, self.fitted)
+        ]
+        values = np.full((3, len(self.points), len(times)), np.nan)
+        sums = np.full((len(kernels.Sums._fields), *values.shape[1:]), np.nan)
+        for row, point in enumerate(self.points):
+            with suppress(Undefined):
+                figures = point.target.figures(waves[redrawn[row]])
+                for at, estimate in enumerate((figures.change, *(figures.sides or ()))):
+                    values[at, row] = estimate.value
+                sums[:, row] = unit_sums(self.units, times, figures.change, moved, self.kernels)
+        paired = self.kind.paired
+        return values, self.variance.drawn_errors(kernels.Sums(*sums), self._uneven, paired=paired)
+
+    def run(self, count: int, progress: Progress) -> Studentized:
+        result = Studentized(self.points, count, self.kind)
+        centres = np.array([(p.difference, *(p.sides or (0, 0))) for p in self.points]).T[..., None]
+        if self.kind.robust:
+            once = np.ones((1, self.blocks[-1] + 1), dtype=np.uint8)
+            centres = self.evaluate(once, None, self._redrawn)[0]
+            result.plain_errors = self.evaluate(once, None, [False] * len(self.points))[1].change
+
+        def work(number: int, draws: slice) -> None:
+            values, errors = self.evaluate(self.times(draws), draws, self._redrawn)
+            shifts = values - centres
+            result.record(draws, shifts[0], shifts[1:], errors)
+
+        batch = _batch_size(max(map(len, self.variance.panel.waves)), len(self.points))
+        run_blocks(work, count, batch, self.variance.plan.jobs, progress)
+        return result

@@ -1,18 +1,33 @@
-"""Standard errors when households are the sampling units, from sums over the scores."""
+"""Variance designs. A design gives the standard errors and the degrees of freedom; the draws of a
+bootstrap give only the shape of T*. So every method works with every design.
+"""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ineqcompare.arrays import Floats, Mask
+from ineqcompare.inference.design import Design, link_units
+from ineqcompare.inference.domains import Batch, Domains, Waves
+from ineqcompare.inference.methods import FAMILIES, Plan
 from ineqcompare.inference.panel import Panel
+from ineqcompare.inference.point import Figure, Point, Scores, domain_of, dominant_row, row_scores
+from ineqcompare.inference.targets import Figures, Target
+from ineqcompare.kernels import Sums
+from ineqcompare.measures.estimate import Estimate
+from ineqcompare.measures.sample import Undefined
+
+if TYPE_CHECKING:
+    from ineqcompare.inference.calibration import Calibration
 
 # What is left of a variance after cancellation is noise below this share of its terms.
 CANCELLED = 1e-13
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     """The standard errors of each wave's value and of the change."""
 
     before: Floats
@@ -26,47 +41,133 @@ def standard_errors(first: Floats, second: Floats, covariance: Floats) -> Errors
     return Errors(np.sqrt(first), np.sqrt(second), np.sqrt(change))
 
 
-def sample_sums(panel: Panel, scores: tuple[Floats, Floats]) -> Floats:
-    """What `drawn_sums` gives for a draw, for the sample itself, from one score a row."""
-    first, second = (u[rows] for u, rows in zip(scores, panel.pairs, strict=True))
-    alone = [u[panel.pairs_first(side)[panel.matched :]] for side, u in enumerate(scores)]
-    squares = [u @ u for u in (*alone, first, second)]
-    return np.array([*squares, first.sum(), second.sum(), first @ second])
+class Linearised:
+    """From the deviations of the units' total scores within their strata."""
 
+    name = "design"
 
-def uneven_groups(panel: Panel) -> set[int]:
-    """The groups whose matched share is far from their wave's, and not by chance.
+    def __init__(self, panel: Panel, plan: Plan) -> None:
+        self.panel, self.plan = panel, plan
+        self.domains = Domains(panel)
 
-    The paper's covariance scales by the whole sample's overlap, which is wrong for them.
-    """
-    uneven: set[int] = set()
-    for wave, pairs in zip(panel.waves, panel.pairs, strict=True):
-        if wave.group is not None and panel.variance == "paper":
-            rows = np.bincount(wave.group + 1)
-            matched = np.bincount(wave.group[pairs] + 1, minlength=len(rows))
-            share = panel.matched / len(wave)
-            # With a high correlation, the variance is about proportional to the unmatched share.
-            unmatched = rows * (1 - share)
-            allowed = np.maximum(0.2 * unmatched, 3 * np.sqrt(unmatched * share))
-            uneven.update(np.flatnonzero((np.abs(matched - share * rows) > allowed)[1:]).tolist())
-    return uneven
+    @cached_property
+    def design(self) -> Design:
+        return link_units(self.panel, self.plan.lonely)
 
+    def units(self, *, paired: bool) -> Design:
+        return self.design if paired else self.design.unlinked()
 
-def household_errors(
-    panel: Panel, sums: Floats, *, paired: bool, uneven: Mask | bool = False
-) -> Errors:
-    """`sums` is laid out as in `inference.sums`; `uneven` marks those of `uneven_groups`."""
-    n1, n2, m = len(panel.waves[0]), len(panel.waves[1]), panel.matched if paired else 0
-    squares, products = sums[0:2] + sums[2:4], sums[6]
-    if panel.variance == "design":
-        # Scores add up to zero, so centring in the one stratum changes nothing.
-        f1, f2 = n1 / max(n1 - 1, 1), n2 / max(n2 - 1, 1)
-        return standard_errors(f1 * squares[0], f2 * squares[1], np.sqrt(f1 * f2) * products)
-    if m < 3:
-        return standard_errors(squares[0], squares[1], np.zeros_like(products))
-    spread = sums[2:4] - sums[4:6] ** 2 / m
-    varies = (spread > 1e-11 * sums[2:4]).all(axis=0) & (spread > 1e-24 * squares).all(axis=0)
-    rho = (products - sums[4] * sums[5] / m) / np.sqrt(spread[0]) / np.sqrt(spread[1])
-    rho = np.where(varies, np.clip(rho, -1, 1), 0.0)
-    covariance = m / np.sqrt(n1 * n2) * rho * np.sqrt(squares[0]) * np.sqrt(squares[1])
-    return standard_errors(squares[0], squares[1], np.where(uneven, products, covariance))
+    @property
+    def degrees_of_units(self) -> int | None:
+        """Those that the draws' T* has by itself."""
+        return self.design.degrees_of_freedom
+
+    @property
+    def degrees(self) -> int | None:
+        """Of Student's t; None where intervals use the normal distribution."""
+        return self.plan.df or self.degrees_of_units
+
+    def is_uneven(self, target: Target) -> bool:
+        """Whether it needs an exception to the design's formula."""
+        return False
+
+    @cached_property
+    def _calibrations(self) -> "list[Calibration]":
+        if not (self.panel.waves[0].post_strata or self.panel.waves[0].calibration):
+            return []
+        from ineqcompare.inference.calibration import Calibration
+
+        return [Calibration(wave) for wave in self.panel.waves]
+
+    def _deviations(self, scores: Scores) -> Scores:
+        if fits := self._calibrations:
+            scores = fits[0].residuals(scores[0]), fits[1].residuals(scores[1])
+        first, second = self.design.units
+        return first.deviations(scores[0]), second.deviations(scores[1])
+
+    def errors(self, scores: Scores, target: Target) -> Errors:
+        (first, second), pairs = self._deviations(scores), self.design.pairs
+        covariance = first[pairs[0]] @ second[pairs[1]]
+        return standard_errors(*np.array([first @ first, second @ second, covariance]))
+
+    def drawn_errors(self, sums: Sums, uneven: Mask, *, paired: bool) -> Errors:
+        """In each draw, ignoring strata. Scores add up to zero there, so none needs centring."""
+        first, second = (
+            1.0 if self.panel.has_design else len(units) / max(len(units) - 1, 1)
+            for units in self.design.units
+        )
+        return standard_errors(
+            first * (sums.first_alone + sums.first_shared),
+            second * (sums.second_alone + sums.second_shared),
+            math.sqrt(first * second) * sums.products,
+        )
+
+    def sample(self) -> Waves:
+        return Batch(self.domains, 0), Batch(self.domains, 1)
+
+    def measure(self, targets: Sequence[Target]) -> list[Point | str]:
+        """Each target's point, or the reason why it is undefined."""
+        waves, found = self.sample(), list[Point | str]()
+        for target in targets:
+            try:
+                found.append(self._point(target, waves, target.figures(waves)))
+            except Undefined as reason:
+                found.append(str(reason))
+        return found
+
+    def _figure(self, target: Target, estimate: Estimate) -> tuple[Figure, Scores]:
+        value, scores = float(estimate.value[0]), row_scores(self.panel, estimate)
+        sizes = [u @ u for u in scores]
+        if not math.isfinite(value + sum(sizes)):
+            name = self.panel.waves[math.isfinite(sizes[0])].name
+            raise Undefined(
+                f"undefined in {name}: the arithmetic overflows; use a smaller parameter"
+            )
+        return Figure(value, *map(float, self.errors(scores, target))), scores
+
+    def _point(self, target: Target, waves: Waves, found: Figures) -> Point:
+        change, scores = self._figure(target, found.change)
+        floor = 0.0 if target.index.definition.money else 1.0
+        values = [float(level.value[0]) for level in found.levels or ()]
+        noise, levels = 1e-12 * max(floor, *map(abs, values), 0), None
+        if found.levels:
+            before = Figure(values[0], change.first, 0, change.first)
+            after = Figure(values[1], 0, change.second, change.second)
+            if found.levels is not found.sides:
+                before, after = (self._figure(target, level)[0] for level in found.levels)
+            levels = before.clean(noise, 1e-14 * floor), after.clean(noise, 1e-14 * floor)
+        noise = 1e-12 if target.relative else noise
+        change, lines, dominant = change.clean(noise, noise), None, []
+        if target.index.definition.poverty and self.panel.waves[0].own_line is None:
+            first, second = (float(target.poverty_line(waves, side).value[0]) for side in (0, 1))
+            lines = first, second
+        for side, error in enumerate((change.first, change.second)):
+            if error and (row := dominant_row(self.panel.waves[side], scores[side], error**2)):
+                dominant.append((side, *row))
+        bases = found.change.slopes
+        return Point(
+            target,
+            change,
+            levels,
+            found.sides and (float(found.sides[0].value[0]), float(found.sides[1].value[0])),
+            noise,
+            lines,
+            [(domain_of(b.sample), float(b.cut[0])) for b in bases if b.cut is not None],
+            dominant,
+            dict.fromkeys(FAMILIES, self.degrees),
+        )
+
+    def deviations(self, points: Sequence[Point]) -> Iterator[Scores]:
+        """Each point's d in either wave. They are worked out again, since they are many."""
+        waves = self.sample()
+        for point in points:
+            yield self._deviations(row_scores(self.panel, point.target.figures(waves).change))
+
+    def covariance(self, points: Sequence[Point], *, paired: bool) -> Floats:
+        """Of the points' changes."""
+        design = self.units(paired=paired)
+        changes = np.empty((len(points), design.size))
+        for row, (first, second) in zip(changes, self.deviations(points), strict=True):
+            row[:] = design.spread(1, second) - design.spread(0, first)
+        products: Floats = changes @ changes.T
+        return products

@@ -11,11 +11,10 @@ import numpy as np
 
 from ineqcompare.arrays import Floats, Ints
 from ineqcompare.inference.design import Design
-from ineqcompare.inference.methods import Plan
-from ineqcompare.inference.parallel import Progress, run_blocks, stream
+from ineqcompare.inference.parallel import Progress, part_of, run_blocks, stream
 from ineqcompare.inference.point import Point
-from ineqcompare.inference.studentized import Studentized
-from ineqcompare.inference.variance import CANCELLED, standard_errors
+from ineqcompare.inference.studentized import Draws, Studentized
+from ineqcompare.inference.variance import CANCELLED, Linearised, standard_errors
 
 _RADEMACHER = np.array([-1.0, 1.0])
 _WEBB = np.outer(_RADEMACHER, np.sqrt([0.5, 1.0, 1.5])).ravel()
@@ -30,10 +29,10 @@ def batch_size(design: Design) -> int:
     return int(np.clip((1 << 19) // design.size, 1, 128))
 
 
-def draw_multipliers(design: Design, seed: int, block: int, draws: int, *, paired: bool) -> Floats:
+def draw_multipliers(design: Design, seed: int, block: int, draws: int, kind: Draws) -> Floats:
     """One row a unit, in the order of `unit_order`, and one column a draw."""
     support = _WEBB if uses_webb(design) else _RADEMACHER
-    generator = stream(seed, int(paired), block)
+    generator = stream(seed, int(kind.paired), block, *[kind.part] * bool(kind.part))
     return support.take(generator.integers(len(support), size=(design.size, draws), dtype=np.uint8))
 
 
@@ -45,14 +44,22 @@ def unit_order(design: Design) -> tuple[Ints, Ints]:
 
 
 def wild_bootstrap(
-    design: Design,
-    points: Sequence[Point],
-    deviations: Sequence[tuple[Floats, Floats]],
-    plan: Plan,
-    progress: Progress,
-    *,
-    paired: bool,
+    variance: Linearised, points: Sequence[Point], kind: Draws, count: int, progress: Progress
+) -> Floats:
+    """`Studentized.values`. Every unit's deviation is held, so a few points go at a time."""
+    step = int(np.clip((1 << 22) // variance.design.size, 1, 64))
+    parts = [points[start : start + step] for start in range(0, len(points), step)]
+    found = (
+        _wild(variance, some, kind, count, part_of(progress, 1 / len(parts))) for some in parts
+    )
+    return np.concatenate([each.values for each in found], axis=1)
+
+
+def _wild(
+    variance: Linearised, points: Sequence[Point], kind: Draws, count: int, progress: Progress
 ) -> Studentized:
+    design, plan = variance.units(paired=kind.paired), variance.plan
+    deviations = list(variance.deviations(points))
     order, strata = unit_order(design)
     starts = np.flatnonzero(np.diff(strata, prepend=-2).any(axis=0))
     edges, cells = np.append(starts, design.size), strata[:, starts]
@@ -64,10 +71,10 @@ def wild_bootstrap(
     scaled = [d[k] * np.repeat(factor[k].ravel(), cell_sizes.ravel()) for k in (0, 1)]
     products = np.array([scaled[0] ** 2, scaled[1] ** 2, scaled[0] * scaled[1]])
     product_totals = products.sum(axis=2, keepdims=True)
-    result = Studentized(points, plan.resamples, paired=paired)
+    result = Studentized(points, count, kind)
 
     def work(block: int, draws: slice) -> None:
-        v = draw_multipliers(design, plan.seed, block, draws.stop - draws.start, paired=paired)
+        v = draw_multipliers(design, plan.seed, block, draws.stop - draws.start, kind)
         sums = np.stack([d[:, :, a:b] @ v[a:b] for a, b in pairwise(edges)], axis=1)
         means = []
         for k in (0, 1):
@@ -85,7 +92,8 @@ def wild_bootstrap(
         first[first <= CANCELLED * raw[0]] = 0
         second[second <= CANCELLED * raw[1]] = 0
         covariance = centred(0, 1, raw[2]) * ((first > 0) & (second > 0))
-        result.record(draws, sums.sum(axis=1), standard_errors(first, second, covariance))
+        sides = sums.sum(axis=1)
+        result.record(draws, sides[1] - sides[0], sides, standard_errors(first, second, covariance))
 
-    run_blocks(work, plan.resamples, batch_size(design), plan.jobs, progress)
+    run_blocks(work, count, batch_size(design), plan.jobs, progress)
     return result

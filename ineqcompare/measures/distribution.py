@@ -1,111 +1,136 @@
 """One sample under a batch of weight vectors, and the primitives that indices are made of.
 
-A bootstrap draw is only another weight vector, so nothing is sorted per draw, and what one
-index works out (cumulative sums, moments, densities) serves the next.
+A bootstrap draw or a replicate is only another weight vector, so nothing is sorted per draw, and
+what one index works out (moments, quantiles, areas) serves the next.
 """
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Ints, Mask, row_dots
+from ineqcompare.arrays import Counts, Floats, Ints
 from ineqcompare.errors import counted
-from ineqcompare.measures.estimate import LINE, Basis, Estimate
-from ineqcompare.measures.gradient import Gradient
+from ineqcompare.kernels import Kernels, plain
+from ineqcompare.measures.estimate import Basis, Estimate
 from ineqcompare.measures.sample import REACHES, Sample, Transform
 
+_Kept = TypeVar("_Kept")
 # Beyond this many bandwidths the Gaussian kernel is below the rounding error.
 _KERNEL_REACH = 8.5
-# From this many rows on, a loop over the draws costs less than it saves.
-_LONG_ROW = 2000
 
 
 def _same(income: Floats) -> Floats:
     return income
 
 
-def accumulate(steps: Floats, out: Floats) -> Floats:
-    """The cumulative sums of each draw."""
-    if steps.shape[1] < _LONG_ROW:
-        return np.cumsum(steps, axis=1, out=out)
-    # Each addition waits for the last. Read as complex numbers, the even and the odd places are
-    # summed at once, and neighbours then add up to the whole.
-    even = steps.shape[1] // 2 * 2
-    halves = np.empty((len(steps), even))
-    pairs = np.ascontiguousarray(steps)[:, :even].view(np.complex128)
-    for row, sums in zip(pairs, halves.view(np.complex128), strict=True):
-        np.add.accumulate(row, out=sums)  # along an axis, it would block the other threads
-    out[:, 0] = steps[:, 0]
-    np.add(halves[:, 1:], halves[:, :-1], out=out[:, 1:even])
-    out[:, even:] = out[:, even - 1 : -1] + steps[:, even:]
-    return out
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """In each draw, the `stops` lowest rows: those up to the income `at`."""
+
+    stops: Ints
+    at: Floats
+    quantile: bool
 
 
 class Distribution:
-    """`counts` has one row a draw, and says how often each of the sample's rows was drawn."""
+    """`counts` has one row a draw, and multiplies the sample's weights.
+
+    `size` stands for the number of rows drawn, where the counts do not add up to it.
+    """
 
     def __init__(
-        self, sample: Sample, counts: Floats, line: Callable[[], Estimate] | None = None
+        self, sample: Sample, counts: Counts, kernels: Kernels = plain, size: int | None = None
     ) -> None:
-        self.sample = sample
-        self.counts = counts
-        self.weights = counts if sample.weight is None else counts * sample.weight
-        self.size: Floats = counts.sum(axis=1)
-        self.total: Floats = self.size if sample.weight is None else self.weights.sum(axis=1)
-        self._line = line
-        # Not functools.cached_property: on Python 3.11 it holds one lock for all threads.
-        self._ascending: Floats | None = None
-        self._cumulative: Floats | None = None
-        self._moments: dict[tuple[Transform, tuple[float, ...]], Estimate] = {}
-        self._cuts: dict[float, Floats] = {}
+        self.sample, self.counts, self._kernels = sample, counts, kernels
+        self._kept: dict[Hashable, Any] = {}
+        self._line: Estimate | None = None
+        self._all = np.full(len(counts), len(sample))
+        self.mass = self._total(sample.weight)
+        self.total = self.size = self.mass.value
+        if size is not None:
+            self.size = np.where(self.total > 0, float(size), 0.0)
+        elif sample.weight is not sample.ones:
+            self.size = self._total(sample.ones).value
 
-    def ascending_weights(self) -> Floats:
-        if self._ascending is None:
-            self._ascending = self.sample.to_ascending(self.weights)
-        return self._ascending
+    def at(self, line: Estimate) -> "Distribution":
+        """The same with a poverty line."""
+        lined = copy.copy(self)
+        lined._line = line
+        return lined
+
+    def line(self) -> Estimate:
+        assert self._line is not None
+        return self._line
+
+    def _once(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        if key not in self._kept:
+            self._kept[key] = make()
+        kept: _Kept = self._kept[key]
+        return kept
+
+    def _total(self, weighted: Floats, below: Cut | None = None) -> Estimate:
+        stops = below.stops if below else self._all
+        total = self._kernels.total_below(self.counts, np.atleast_2d(weighted), stops)
+        cut = below.at if below and below.quantile else None
+        return Estimate(total, {Basis(self.sample, weighted, stops, cut): 1.0})
+
+    def average(self, values: Floats, below: Cut | None = None) -> Estimate:
+        """The mean of values taken as known, and as zero beyond the cut."""
+        weight = self.sample.weight[: values.shape[-1]]
+        return self._total(values * weight, below) / self.mass
+
+    def moment(self, transform: Transform, *arguments: float, below: Cut | None = None) -> Estimate:
+        """E transform(X, *arguments), as zero beyond the cut."""
+        return self._once(
+            (transform, arguments, below),
+            lambda: self._total(self.sample.weighted(transform, *arguments), below) / self.mass,
+        )
+
+    def mean(self, below: Cut | None = None) -> Estimate:
+        return self.moment(_same, below=below)
+
+    def share(self, below: Cut) -> Estimate:
+        return self._once(below, lambda: self._total(self.sample.weight, below) / self.mass)
+
+    def area(self, gaps: Floats | None = None, below: Cut | None = None) -> Estimate:
+        """E A(Y), with A(y) = E max(y - Y, 0) taken as known.
+
+        Y is the income, or a rising function of it that has these gaps from row to row.
+        """
+
+        def areas() -> Floats:
+            steps = self.sample.gaps if gaps is None else gaps
+            return self._kernels.areas(self.counts, self.sample.weight, steps)
+
+        def mean(values: Floats) -> Estimate:
+            return self._total(values, below) / self.mass / self.total
+
+        if gaps is not None:
+            return mean(areas())
+        return self._once(("area", below), lambda: mean(self._once("areas", areas)))
+
+    def weights(self) -> Floats:
+        return self._once("weights", lambda: self.counts * self.sample.weight)
 
     def cumulative(self) -> Floats:
         """The weight at or below each rank."""
-        if self._cumulative is None:
-            self._cumulative = accumulate(self.ascending_weights(), np.empty(self.weights.shape))
-        return self._cumulative
+        return self._once("cumulative", lambda: np.cumsum(self.weights(), axis=1))
 
     def share_above(self) -> Floats:
-        """1 - F between each rank and the next."""
+        """1 - F between each rank and the next. Negative replicate weights cannot push it out."""
         cumulative = self.cumulative()
-        return 1 - cumulative[:, :-1] / cumulative[:, -1:]
-
-    def line(self) -> Estimate:
-        """The poverty line, which comes from the wave's whole population."""
-        assert self._line is not None
-        return self._line()
-
-    def average(
-        self, values: Floats | Mask, rows: Ints | None = None, cut: Floats | None = None
-    ) -> Estimate:
-        """The weighted mean of values taken as known: of these `rows`, and zero in the others."""
-        weights = self.weights if rows is None else self.weights.take(rows, axis=1)
-        total = np.dot(weights, values) if values.ndim == 1 else row_dots(weights, values)
-        mean = total / self.total
-        return Estimate(mean, {Basis(values, mean, rows, cut): 1.0})
-
-    def moment(self, transform: Transform, *arguments: float) -> Estimate:
-        """E transform(X, *arguments)."""
-        key = (transform, arguments)
-        if key not in self._moments:
-            self._moments[key] = self.average(self.sample.transformed(transform, *arguments))
-        return self._moments[key]
+        above: Floats = np.maximum(1 - cumulative[:, :-1] / cumulative[:, -1:], 0)
+        return above
 
     def running_sum(self, steps: Floats) -> Estimate:
         """The mean of a function that is 0 at the lowest rank and rises by `steps`."""
-        sums = np.empty(self.weights.shape)
-        sums[:, 0] = 0
-        accumulate(steps, sums[:, 1:])
-        return self.average(self.sample.to_rows(sums))
-
-    def mean(self) -> Estimate:
-        return self.moment(_same)
+        sums = np.zeros(self.counts.shape)
+        np.cumsum(steps, axis=1, out=sums[:, 1:])
+        return self.average(sums)
 
     def positive(self, amount: Estimate, name: str, remedy: str) -> Estimate:
         """An amount of money that must be above zero, by more than rounding."""
@@ -120,75 +145,58 @@ class Distribution:
             self.mean(), "the mean", "use gini-abs or lorenz-signed, or --drop nonpositive"
         )
 
-    def _cut(self, p: float) -> Floats:
-        """Q(p) in each draw."""
-        if p not in self._cuts:
-            cumulative, goal = self.cumulative(), self.total * (p * REACHES)
-            if cumulative.shape[1] < _LONG_ROW:
-                ranks = (cumulative >= goal[:, None]).argmax(axis=1)
-            else:
-                ranks = np.array(list(map(np.ndarray.searchsorted, cumulative, goal)))
-            self._cuts[p] = self.sample.ascending[ranks]
-        return self._cuts[p]
+    def up_to(self, edge: Floats, *, quantile: bool = False) -> Cut:
+        def cut() -> Cut:
+            stops = np.searchsorted(self.sample.income, edge, side="right")
+            return Cut(np.where(np.isnan(edge), 0, stops), edge, quantile)
 
-    def share_up_to(self, edge: Floats, cut: Floats | None = None) -> Estimate:
-        """F at one point a draw."""
-        x, low, high = self.sample.income, np.fmin.reduce(edge), np.fmax.reduce(edge)
-        share = self.average((x <= low).astype(np.float64), cut=cut)
-        if low < high:
-            # The draws differ only in the few rows between their edges.
-            near = np.flatnonzero((x > low) & (x <= high))
-            share += self.average(x[near] <= edge[:, None], near)
-        return share
+        return self._once((edge.tobytes(), quantile), cut)
 
-    def capped_mean(self, cap: Floats, cut: Floats | None = None) -> Estimate:
-        """E min(X, cap), with one cap a draw, split like `share_up_to`."""
-        x, low, high = self.sample.income, np.fmin.reduce(cap), np.fmax.reduce(cap)
-        mean = self.average(np.minimum(x, low), cut=cut)
-        if low < high:
-            above = x >= high
-            near = np.flatnonzero((x > low) ^ above)
-            mean += self.average(np.minimum(x[near], cap[:, None]) - low, near)
-            mean += self.average(above.astype(np.float64)) * (cap - low)
-        return mean
+    def _cumulative_by_block(self) -> Floats:
+        totals = self._kernels.totals_between(self.counts, self.sample.weight, self.sample.blocks)
+        return np.cumsum(totals, axis=1)
+
+    def _quantile(self, p: float) -> Cut:
+        """Finds the block in which the cumulative weight reaches p, and then the row."""
+        sample, goal = self.sample, self.total[:, None] * (p * REACHES)
+        cumulative, draws = self._once("blocks", self._cumulative_by_block), np.arange(len(goal))
+        block = (cumulative >= goal).argmax(axis=1)
+        rows = np.minimum(sample.blocks[block, None] + np.arange(sample.blocks[1]), len(sample) - 1)
+        within = np.cumsum(self.counts[draws[:, None], rows] * sample.weight[rows], axis=1)
+        reached = within >= goal - np.where(block > 0, cumulative[draws, block - 1], 0)[:, None]
+        reached[:, -1] = True  # whatever the rounding
+        return self.up_to(sample.income[rows[draws, reached.argmax(axis=1)]], quantile=True)
 
     def quantile(self, p: float) -> Estimate:
-        cut = self._cut(p)
+        cut = self._once(p, lambda: self._quantile(p))
         density = self.density(cut)
         slope = np.divide(-1, density, out=np.zeros_like(density), where=density > 0)
-        return self.share_up_to(cut, cut).chain(cut, slope)
+        return self.share(cut).chain(cut.at, slope)
 
     def glorenz(self, p: float) -> Estimate:
         """The integral of the quantile function up to p, linear inside an observation."""
         if p <= 0 or p >= 1:
             return self.mean() * float(p >= 1)
-        cut = self._cut(p)
-        return self.capped_mean(cut, cut) - (1 - p) * cut
+        cut = self._once(p, lambda: self._quantile(p))
+        return self.mean(cut) - (self.share(cut) - p) * cut.at
 
-    def density(self, at: Floats) -> Floats:
-        """The Gaussian kernel estimate at one point a draw; 0 if all incomes are equal."""
-        width, x = self.sample.bandwidth, self.sample.ascending
-        if width == 0:
-            return np.zeros(len(at))
+    def density(self, cut: Cut) -> Floats:
+        """The Gaussian kernel estimate at the cut; 0 if all incomes are equal."""
+        return self._once(("density", cut), lambda: self._density(cut.at))
+
+    def _density(self, at: Floats) -> Floats:
+        sample, width = self.sample, self.sample.bandwidth
+        # Draws only shape the intervals: for them, rows are pooled in narrow bins.
+        exact = len(at) == 1 and bool((self.counts == 1).all())
+        edges, x = (None, sample.income) if exact or not width else sample.bins
         reach = _KERNEL_REACH * width
         ends = [np.fmin.reduce(at) - reach, np.fmax.reduce(at) + reach]
-        near = slice(np.searchsorted(x, ends[0]), np.searchsorted(x, ends[1], side="right"))
-        kernel = x[near] - at[:, None]
-        kernel *= kernel
-        kernel *= -0.5 / width**2
-        np.exp(kernel, out=kernel)
-        mass: Floats = row_dots(self.ascending_weights()[:, near], kernel)
-        return mass / (self.total * width * math.sqrt(2 * math.pi))
-
-    def gradient(self, estimate: Estimate) -> Gradient:
-        """The derivative in each row's weight, psi / total weight, with the line held fixed."""
-        slopes = {b: slope / self.total for b, slope in estimate.slopes.items() if b is not LINE}
-        fixed = [basis for basis in slopes if basis.values.ndim == 1]
-        centre = -sum(slope * basis.mean for basis, slope in slopes.items())
-        coefficients = np.array([centre, *(slopes[basis] for basis in fixed)])
-        values = np.empty((len(coefficients), len(self.sample.income)))
-        values[0] = 1
-        for row, basis in enumerate(fixed, start=1):
-            values[row] = basis.values
-        patches = [(b.rows, b.values * s[:, None]) for b, s in slopes.items() if b not in fixed]
-        return Gradient(coefficients.T, values, patches)
+        low, high = np.searchsorted(x, ends)
+        if low == high:
+            return np.zeros(len(at))
+        mass = sample.weight[low:high]
+        if edges is not None:
+            mass = self._kernels.totals_between(self.counts, sample.weight, edges[low : high + 1])
+        kernel = np.exp(-0.5 * ((x[low:high] - at[:, None]) / width) ** 2)
+        density: Floats = np.vecdot(mass, kernel) / (self.total * width * math.sqrt(2 * math.pi))
+        return density

@@ -75,6 +75,7 @@ DEFINITIONS = (
         "Generalized entropy: a larger a weighs the top more",
         generalized_entropy,
         Parameters(("a",), "any a", lambda a: True, (2,)),
+        power=lambda a: a,
     ),
     Definition("theil", "Theil index, ge:1", theil),
     Definition("mld", "Mean log deviation, ge:0", mld),
@@ -84,7 +85,7 @@ DEFINITIONS = (
         atkinson,
         Parameters(("e",), "e > 0", lambda e: e > 0, (0.5,)),
     ),
-    Definition("cv", "Coefficient of variation", cv),
+    Definition("cv", "Coefficient of variation", cv, power=lambda: 2),
     # Deviations above and below the mean cancel, so this is the poverty gap at the mean.
     Definition(
         "pietra",

@@ -1,7 +1,7 @@
 """A statistic together with its influence function, under the chain rule.
 
 An index is written as arithmetic on a few primitives, such as `d.glorenz(p) / d.mean()`.
-The influence function follows by itself, as coefficients on the primitives' own.
+The influence function follows by itself, as slopes in the totals behind the primitives.
 """
 
 from __future__ import annotations
@@ -9,32 +9,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ineqcompare.arrays import Floats, Ints, Mask
-
-
-class Undefined(Exception):
-    """An index's needs are not met. The message gives the reason and the remedy."""
+from ineqcompare.measures.sample import Sample, Undefined
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Basis:
-    """A primitive's influence values, before centring."""
+    """A total over a sample's lowest rows, of which every primitive is a function."""
 
-    values: Floats | NDArray[np.bool_]  # (rows,) if the same in every draw, else (draws, rows)
-    mean: Floats
-    rows: Ints | None = None  # the only rows that have values; the others have zero
-    cut: Floats | None = None  # the quantile at which the values have a kink or a jump
-
-
-# Stands for an estimated poverty line, whose influence spreads beyond a subgroup's rows.
-LINE = Basis(np.empty(0), np.zeros(1))
+    sample: Sample
+    values: Floats  # each row's part, with its weight: the same in every draw, or one row a draw
+    stops: Ints  # how many rows count, in each draw
+    cut: Floats | None = None  # the quantile at which they stop
 
 
 @dataclass(slots=True)
 class Estimate:
-    """One value a draw, and the derivative of that value with respect to each primitive."""
+    """One value a draw, and the derivative of that value with respect to each total."""
 
     value: Floats
     slopes: dict[Basis, Floats | float]
@@ -56,6 +48,10 @@ class Estimate:
             np.where(condition, 0.0, self.value),
             {basis: np.where(condition, 0.0, slope) for basis, slope in slopes},
         )
+
+    def otherwise(self, condition: Mask, other: Estimate) -> Estimate:
+        """`other` in the draws where the condition holds."""
+        return self.zero_where(condition) + other.zero_where(~condition)
 
     def __add__(self, other: Estimate | Floats | float) -> Estimate:
         if not isinstance(other, Estimate):

@@ -20,14 +20,14 @@ def _absolute_mean(d: Distribution) -> Estimate:
 
 
 def gini_abs(d: Distribution) -> Estimate:
-    return half_mean_difference(d, d.sample.gaps, d.mean()) / _absolute_mean(d)
+    return half_mean_difference(d.area(), d.mean()) / _absolute_mean(d)
 
 
 def gini_clipped(d: Distribution, sign: float) -> Estimate:
     mean = d.moment(_clipped, sign)
     reason = f"no row has an income {'above' if sign > 0 else 'below'} zero; use another index"
     size = (mean * sign).needing(mean.value != 0, reason)
-    return half_mean_difference(d, np.diff(_clipped(d.sample.ascending, sign)), mean) / size
+    return half_mean_difference(d.area(np.diff(_clipped(d.sample.income, sign))), mean) / size
 
 
 DEFINITIONS = (

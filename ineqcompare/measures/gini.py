@@ -8,22 +8,20 @@ from ineqcompare.measures.estimate import Estimate
 from ineqcompare.measures.index import Definition, Parameters
 
 
-def half_mean_difference(d: Distribution, gaps: Floats, mean: Estimate) -> Estimate:
-    """D = E|Y1 - Y2| / 2 of a rising function Y of income, given Y's gaps and its mean."""
-    # A(y) = E max(y - Y, 0) rises by F times each gap. D = E A(Y), with influence 2A(y) - y.
-    area = d.running_sum(d.cumulative()[:, :-1] * gaps) / d.total
+def half_mean_difference(area: Estimate, mean: Estimate) -> Estimate:
+    """D = E|Y1 - Y2| / 2, which is E A(Y) and has the influence 2 A(y) - y."""
     return (2 * area - mean).with_value(area.value)
 
 
 def gini(d: Distribution) -> Estimate:
     mean = d.positive_mean()
-    return half_mean_difference(d, d.sample.gaps, mean) / mean
+    return half_mean_difference(d.area(), mean) / mean
 
 
 def sgini(d: Distribution, v: float) -> Estimate:
     mean, above = d.positive_mean(), d.share_above()
     steps = above ** (v - 1) * d.sample.gaps
-    welfare = (v * d.running_sum(steps)).with_value(d.sample.ascending[0] + np.vecdot(above, steps))
+    welfare = (v * d.running_sum(steps)).with_value(d.sample.income[0] + np.vecdot(above, steps))
     return 1 - welfare / mean
 
 
@@ -40,9 +38,9 @@ def _segment_means(nodes: Floats, power: float) -> Floats:
 
 def egini(d: Distribution, a: float) -> Estimate:
     """2 J ** (1 / a), where J integrates g ** a, and g(u) = u - L(u)."""
-    mean, share = d.positive_mean(), d.ascending_weights() / d.total[:, None]
+    mean, share = d.positive_mean(), d.weights() / d.total[:, None]
     gap = np.zeros((len(share), share.shape[1] + 1))
-    np.cumsum(share * (1 - d.sample.ascending / mean.value[:, None]), axis=1, out=gap[:, 1:])
+    np.cumsum(share * (1 - d.sample.income / mean.value[:, None]), axis=1, out=gap[:, 1:])
     gap[:, -1] = 0
     np.maximum(gap, 0, out=gap)
     # Powers of gap / largest neither overflow nor vanish, whatever `a` is.

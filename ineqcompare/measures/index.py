@@ -35,6 +35,7 @@ class Definition:
     density: bool = False  # its influence function holds a density
     bounded: bool = False  # like the Gini, it loses its meaning if any income is negative
     fraction: bool = False  # it lies between 0 and 1, unless some incomes are negative
+    power: Callable[..., float] = lambda *_: 1  # it exists only if this moment of income does
 
     @property
     def usage(self) -> str:

@@ -1,5 +1,6 @@
 """Poverty indices. An estimated line z adds (d index / d z) times the line's own influence."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -7,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ineqcompare.arrays import Floats
-from ineqcompare.measures.distribution import Distribution
+from ineqcompare.measures.distribution import Cut, Distribution
 from ineqcompare.measures.estimate import Estimate
+from ineqcompare.measures.gini import half_mean_difference
 from ineqcompare.measures.index import Definition, Parameters
 
 # An income on the line is not poor, even if deflating or scaling left it a last digit short.
@@ -21,6 +23,7 @@ class PovertyLine:
 
     amount: float = 0.6
     of: Literal["median", "mean"] | None = "median"
+    anchored: bool = False  # the population is that of the first wave
 
     def __call__(self, population: Distribution) -> Estimate:
         if self.of is None:
@@ -30,15 +33,28 @@ class PovertyLine:
         return population.positive(base, f"the {self.of} behind the line", remedy) * self.amount
 
 
-def _poor(d: Distribution, z: Floats) -> Estimate:
-    return d.share_up_to(z * _BELOW)
+def _poor(d: Distribution, z: Floats) -> Cut:
+    return d.up_to(z * _BELOW)
 
 
 def _gaps(income: Floats, z: Floats) -> Floats:
-    gaps = income / -z[:, None]
-    gaps += 1
-    gaps *= gaps > 1 - _BELOW
-    return np.abs(gaps, out=gaps)
+    gaps = 1 - income / z[:, None]
+    return np.where(gaps > 1 - _BELOW, gaps, 0)
+
+
+def _power(income: Floats, unit: float, k: float) -> Floats:
+    return (income / unit) ** k
+
+
+def _mean_gap(d: Distribution, z: Floats, a: float) -> Estimate:
+    """E (1 - X / z) ** a, as zero for the non-poor, with the line taken as known."""
+    poor, unit = _poor(d, z), d.sample.unit
+    if a not in (0, 1, 2, 3):
+        return d.average(_gaps(d.sample.income[: poor.stops.max()], z) ** a, poor) + 0 * z
+    mean = d.share(poor) + 0 * z  # NaN where the line is undefined
+    for k in range(1, int(a) + 1):  # the binomial's terms are moments, which all lines share
+        mean += d.moment(_power, unit, k, below=poor) * (math.comb(int(a), k) * (-unit / z) ** k)
+    return mean
 
 
 def _moving(index: Estimate, line: Estimate, slope: Callable[[], Floats]) -> Estimate:
@@ -46,51 +62,58 @@ def _moving(index: Estimate, line: Estimate, slope: Callable[[], Floats]) -> Est
     return index + line.chain(np.zeros(1), slope()) if line.slopes else index
 
 
-def headcount(d: Distribution, line: Estimate) -> Estimate:
-    poor = _poor(d, line.value) + 0 * line.value  # NaN where the line is undefined
-    return _moving(poor, line, lambda: d.density(line.value))
-
-
 def fgt(d: Distribution, line: Estimate, a: float) -> Estimate:
-    if a == 0:
-        return headcount(d, line)
-    z, income = line.value, d.sample.income
-    gaps = _gaps(income, z)
-    index = d.average(gaps if a == 1 else gaps**a)
+    z = line.value
+    index = _mean_gap(d, z, a)
 
     def slope() -> Floats:
+        if a == 0:
+            return d.density(_poor(d, z))
         if a < 1:
             # The exact derivative is unbounded near the line: smooth it, as the density is.
             step = np.minimum(d.sample.bandwidth or 1e-6 * z, z / 2)
-            high, low = (d.average(_gaps(income, z + s) ** a).value for s in (step, -step))
-            quotient: Floats = (high - low) / (2 * step)
-            return quotient
-        lower = d.average(gaps > 0 if a == 1 else gaps ** (a - 1))
-        return a * (lower.value - index.value) / z
+            return (_mean_gap(d, z + step, a).value - _mean_gap(d, z - step, a).value) / (2 * step)
+        exact: Floats = a * (_mean_gap(d, z, a - 1).value - index.value) / z
+        return exact
 
     return _moving(index, line, slope)
+
+
+def headcount(d: Distribution, line: Estimate) -> Estimate:
+    return fgt(d, line, 0)
 
 
 def watts(d: Distribution) -> Estimate:
     d.sample.require_incomes(above_zero=True)
-    line = d.line()
-    z = line.value
-    index = d.average(np.maximum(np.log(z)[:, None] - d.sample.transformed(np.log), 0))
-    return _moving(index, line, lambda: _poor(d, z).value / z)
+    z = d.line().value
+    poor = _poor(d, z)
+    index = d.share(poor) * np.log(z) - d.moment(np.log, below=poor)
+    return _moving(index, d.line(), lambda: d.share(poor).value / z)
+
+
+def _mean_larger_gap(d: Distribution, z: Floats) -> Estimate:
+    """Of two people: the mean gap, plus half the gaps' mean difference."""
+    poor, gap = _poor(d, z), _mean_gap(d, z, 1)
+    area = d.area(below=poor) / z + (1 - d.share(poor)) * gap.value
+    return gap + half_mean_difference(area, 1 - gap)
+
+
+def _ranked_gap(d: Distribution, z: Floats, v: float) -> Estimate:
+    above, gaps = d.share_above(), _gaps(d.sample.income, z)
+    falls, kernel = np.diff(gaps), above ** (v - 1)
+    value: Floats = gaps[:, -1] + np.vecdot(above * kernel - 1, falls) + 0 * z
+    return (v * d.running_sum(kernel * falls)).with_value(value)
 
 
 def gini_poverty(d: Distribution, v: float) -> Estimate:
-    line, above = d.line(), d.share_above()
-    gaps = _gaps(d.sample.ascending, line.value)
-    falls, kernel = np.diff(gaps), above ** (v - 1)
-    value: Floats = gaps[:, -1] + np.vecdot(above * kernel - 1, falls)
-    index = (v * d.running_sum(kernel * falls)).with_value(value)
+    z = d.line().value
+    index = _mean_larger_gap(d, z) if v == 2 else _ranked_gap(d, z, v)
 
     def slope() -> Floats:
-        not_poor: Floats = np.maximum(1 - _poor(d, line.value).value, 0)
-        return (1 - not_poor**v - value) / line.value
+        not_poor: Floats = np.maximum(1 - d.share(_poor(d, z)).value, 0)
+        return (1 - not_poor**v - index.value) / z
 
-    return _moving(index, line, slope)
+    return _moving(index, d.line(), slope)
 
 
 def sen(d: Distribution) -> Estimate:

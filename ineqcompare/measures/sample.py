@@ -1,18 +1,22 @@
 """A set of incomes, with all that can be worked out once and reused in every draw."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ineqcompare.arrays import Floats, Ints
 from ineqcompare.errors import counted
-from ineqcompare.measures.estimate import Undefined
 
 Transform = Callable[..., Floats]
 
 # F(x) >= p must hold when it fails only by the rounding of a long sum of weights.
 REACHES = 1 - 1e-10
+
+
+class Undefined(Exception):
+    """An index's needs are not met. The message gives the reason and the remedy."""
 
 
 def quantiles(ascending: Floats, weight: Floats, shares: list[float]) -> Floats:
@@ -23,47 +27,53 @@ def quantiles(ascending: Floats, weight: Floats, shares: list[float]) -> Floats:
 
 
 class Sample:
-    """Incomes in any order, and their survey weights (None if all are equal)."""
+    """Rising incomes, their survey weights, and perhaps the sources that they are made of."""
 
-    def __init__(self, income: Floats, weight: Floats | None = None) -> None:
+    def __init__(
+        self, income: Floats, weight: Floats | None = None, sources: Sequence[Floats] = ()
+    ) -> None:
         self.income = income
-        self.weight = weight
-        self._transformed: dict[tuple[Transform, tuple[float, ...]], Floats] = {}
+        self.ones = np.ones(len(income))
+        self.weight = self.ones if weight is None else weight
+        self.sources = sources
+        self._weighted: dict[tuple[Transform, tuple[float, ...]], Floats] = {}
 
-    def transformed(self, transform: Transform, *arguments: float) -> Floats:
+    def __len__(self) -> int:
+        return len(self.income)
+
+    def weighted(self, transform: Transform, *arguments: float) -> Floats:
+        """Each row's weight times transform(income, *arguments)."""
         key = (transform, arguments)
-        if key not in self._transformed:
-            self._transformed[key] = transform(self.income, *arguments)
-        return self._transformed[key]
+        if key not in self._weighted:
+            self._weighted.setdefault(key, self.weight * transform(self.income, *arguments))
+        return self._weighted[key]
 
-    @cached_property
-    def _order(self) -> Ints | None:
-        if (self.income[1:] >= self.income[:-1]).all():
-            return None
-        return np.argsort(self.income)
-
-    @cached_property
-    def _rank(self) -> Ints | None:
-        if self._order is None:
-            return None
-        rank = np.empty_like(self._order)
-        rank[self._order] = np.arange(len(rank))
-        return rank
-
-    def to_ascending(self, values: Floats) -> Floats:
-        """Values given by row, put in the order of rising income."""
-        return values if self._order is None else values.take(self._order, -1, mode="wrap")
-
-    def to_rows(self, values: Floats) -> Floats:
-        return values if self._rank is None else values.take(self._rank, -1, mode="wrap")
-
-    @cached_property
-    def ascending(self) -> Floats:
-        return self.to_ascending(self.income)
+    def keeps(self, values: Floats) -> bool:
+        """Whether this very array lasts as long as the sample."""
+        return any(values is each for each in (self.weight, *self._weighted.values()))
 
     @cached_property
     def gaps(self) -> Floats:
-        return np.diff(self.ascending)
+        return np.diff(self.income)
+
+    @cached_property
+    def ties(self) -> tuple[Ints, Ints]:
+        """For each row, the number of rows with less income, and with no more."""
+        x = self.income
+        return np.searchsorted(x, x), np.searchsorted(x, x, side="right")
+
+    @cached_property
+    def blocks(self) -> Ints:
+        """Edges that cut the rows into runs of about the square root of their number."""
+        return np.append(np.arange(0, len(self), max(math.isqrt(len(self)), 32)), len(self))
+
+    @cached_property
+    def bins(self) -> tuple[Ints, Floats]:
+        """Runs of rows within a quarter of a bandwidth: their edges, and their mean incomes."""
+        number = np.floor(self.income / (self.bandwidth / 4))
+        starts = np.flatnonzero(np.diff(number, prepend=-np.inf))
+        totals = np.add.reduceat(self.income * self.weight, starts)
+        return np.append(starts, len(self)), totals / np.add.reduceat(self.weight, starts)
 
     @cached_property
     def unit(self) -> float:
@@ -71,24 +81,27 @@ class Sample:
         return float(np.average(np.abs(self.income), weights=self.weight)) or 1.0
 
     @cached_property
+    def effective_size(self) -> float:
+        return float(self.weight.sum() ** 2 / (self.weight @ self.weight))
+
+    @cached_property
     def negatives(self) -> int:
-        return int(np.count_nonzero(self.income < 0))
+        return int(np.searchsorted(self.income, 0))
 
     @cached_property
     def zeros(self) -> int:
-        return int(np.count_nonzero(self.income == 0))
+        return int(np.searchsorted(self.income, 0, side="right")) - self.negatives
 
     @cached_property
     def bandwidth(self) -> float:
         """Silverman's rule on the effective sample size. Draws keep the sample's bandwidth."""
-        x = self.ascending
+        x, weight = self.income, self.weight
         if x[0] == x[-1]:
             return 0.0
-        weight = np.ones(len(x)) if self.weight is None else self.to_ascending(self.weight)
         sd = np.sqrt(np.average((x - np.average(x, weights=weight)) ** 2, weights=weight))
         low, high = quantiles(x, weight, [0.25, 0.75])
         spread = min(sd, (high - low) / 1.349) if high > low else sd
-        return float(0.9 * spread * (weight.sum() ** 2 / (weight @ weight)) ** -0.2)
+        return float(0.9 * spread * self.effective_size**-0.2)
 
     def require_incomes(self, *, above_zero: bool) -> None:
         if above_zero and (offending := self.negatives + self.zeros):

@@ -6,11 +6,14 @@ from typing import Any
 from ineqcompare import limits
 from ineqcompare.options import kinds
 from ineqcompare.options.kinds import FLAG, Kind, option
-from ineqcompare.options.survey import SURVEY
+from ineqcompare.options.survey import SURVEY, Sources
 
 _NAMES = kinds.listing(kinds.text(""), "NAME[,NAME]")
 
-CURVES = ("lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed")
+CURVES = (
+    *("lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed"),
+    *("quantile", "headcount", "poverty-gap"),
+)
 DGPS = ("I-A", "I-B", "I-C", "I-D", "II-A", "II-B")
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 
@@ -25,7 +28,8 @@ class Indices:
     poverty_line: str = option(
         "60%median",
         Kind("LINE", kinds.per_wave),
-        "Such as 10000, 10000:10400 (after deflating and scaling) or 50%mean.",
+        "Such as 10000, 10000:10400 (after deflating and scaling), 50%mean, or 60%median@first to "
+        "hold the first wave's line fixed.",
     )
 
 
@@ -34,7 +38,7 @@ class Inference:
     """Inference"""
 
     method: tuple[str, ...] = option(
-        (), _NAMES, "Default: im-asym, im-boot, os-asym, os-boot. Also is-asym, is-boot."
+        (), _NAMES, "Default: im-asym, im-boot, os-asym, os-boot. Also os-robust, is-asym, is-boot."
     )
     level: float = option(
         0.95,
@@ -48,6 +52,11 @@ class Inference:
     )
     resamples: int = option(1999, kinds.whole(1, limits.RESAMPLES), "Bootstrap draws.")
     seed: int = option(0, kinds.whole(0, 2**63 - 1), "The same seed gives the same figures.")
+    bootstrap: str = option(
+        "units",
+        kinds.choice("units", "wild", metavar="KIND"),
+        "Under strata or clusters: resample whole units, or use the wild bootstrap.",
+    )
 
 
 @dataclass(frozen=True)
@@ -65,12 +74,45 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
+class Changes:
+    """Inference"""
+
+    change: str = option(
+        "absolute",
+        kinds.choice("absolute", "relative", metavar="KIND"),
+        "absolute is after - before; relative is after / before - 1, as is --null then.",
+    )
+    versus: str | None = option(
+        None, kinds.text("CODE"), "With --by: also each group's change minus this group's."
+    )
+    joint: bool = option(False, FLAG, "Add bands and p-values that hold for all results at once.")
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Decomposition"""
+
+    into: str | None = option(
+        None,
+        kinds.choice("growth", "groups", "sources", metavar="PARTS"),
+        "growth, groups or sources; required. The default --index is then headcount, mld or gini.",
+    )
+
+
+@dataclass(frozen=True)
 class Curve:
     """Curve"""
 
     curve: str = option("lorenz", kinds.choice(*CURVES), f"One of {', '.join(CURVES)}.")
     points: int = option(
-        19, kinds.whole(1, limits.CURVE_POINTS), "The number of ordinates, at p = i/(N+1)."
+        19,
+        kinds.whole(1, limits.CURVE_POINTS),
+        "The number of ordinates, at p = i/(N+1) or over --lines.",
+    )
+    lines: tuple[float, ...] = option(
+        (),
+        kinds.listing(kinds.number("numbers above zero", lambda x: x > 0), "LOW,HIGH"),
+        "The range of poverty lines, for --curve headcount or poverty-gap.",
     )
 
 
@@ -107,10 +149,30 @@ class Simulation:
     n: tuple[str, ...] = option(
         ("500",), kinds.listing(kinds.text(""), "N[,N]"), "Households a wave, or BEFORE:AFTER."
     )
+    design: tuple[int, ...] = option(
+        (),
+        kinds.listing(kinds.whole(1, limits.SIMULATED_ROWS), "H,K,S"),
+        "Instead of --n: H strata of K clusters of S households.",
+    )
+    icc: float = option(
+        0.1,
+        kinds.number("a fraction from 0 to 1", lambda x: 0 <= x <= 1),
+        "With --design: the copula's correlation between two households of a cluster.",
+    )
+    weight_spread: float = option(
+        0.0,
+        kinds.number("a number from 0 to 5", lambda x: 0 <= x <= 5),
+        "The standard deviation of the log weights.",
+    )
+    heaping: float = option(
+        0.0,
+        kinds.number("a fraction from 0 to 1", lambda x: 0 <= x <= 1),
+        "The share of incomes that are reported as the nearest round number.",
+    )
     overlap: tuple[float, ...] = option(
         (0.5,),
         kinds.listing(kinds.number("fractions from 0 to 1", lambda x: 0 <= x <= 1), "X[,X]"),
-        "The share of the smaller wave that is in both.",
+        "The share of the smaller wave that is in both; with --design, of the clusters.",
     )
     rho: tuple[str, ...] = option(
         ("0.5",),
@@ -145,11 +207,13 @@ class Alarm:
     fail_on_change: bool = option(False, FLAG, "Exit with 4 if an interval leaves out the null.")
 
 
+_INFERRED = (Inference, Hypothesis, Changes, Running, Alarm)
 # A group's docstring is its heading in the help and the manual.
 COMMANDS: dict[str, tuple[type[Any], ...]] = {
-    "compare": (*SURVEY, Indices, Inference, Hypothesis, Running, Alarm),
+    "compare": (*SURVEY, Indices, *_INFERRED),
     "describe": (*SURVEY, Running),
-    "curve": (*SURVEY, Curve, Inference, Hypothesis, Running, Alarm),
-    "series": (*SURVEY, Series, Indices, Inference, Hypothesis, Running, Alarm),
+    "curve": (*SURVEY, Curve, *_INFERRED),
+    "decompose": (*SURVEY, Decomposition, Sources, Indices, *_INFERRED),
+    "series": (*SURVEY, Series, Indices, *_INFERRED),
     "simulate": (Simulation, Indices, SimulatedInference, Running),
 }

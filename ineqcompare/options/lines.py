@@ -6,14 +6,13 @@ import re
 from ineqcompare.errors import InputError, quoted
 from ineqcompare.measures.poverty import PovertyLine
 
-_RELATIVE = re.compile(r"(.+?)\s*%\s*(?:of\s*)?(median|mean)", re.IGNORECASE)
+_RELATIVE = re.compile(r"(.+?)\s*%\s*(?:of\s*)?(median|mean)\s*(@\s*first)?", re.IGNORECASE)
 
 
 def _line(text: str) -> PovertyLine:
     if found := _RELATIVE.fullmatch(text):
-        return PovertyLine(
-            float(found[1]) / 100, "mean" if found[2].lower() == "mean" else "median"
-        )
+        share, anchored = float(found[1]) / 100, bool(found[3])
+        return PovertyLine(share, "mean" if found[2].lower() == "mean" else "median", anchored)
     return PovertyLine(float(text), None)
 
 
@@ -23,10 +22,14 @@ def poverty_lines(text: str, waves: int) -> list[PovertyLine]:
         lines = [_line(part.strip()) for part in text.split(":")]
     except ValueError:
         lines = []
+    if len(lines) > 1 and any(line.anchored for line in lines):
+        raise InputError(
+            f"--poverty-line {quoted(text)}: a line fixed @first serves every wave. Give it alone."
+        )
     if len(lines) not in (1, waves) or not all(0 < line.amount < math.inf for line in lines):
         raise InputError(
             f"--poverty-line {quoted(text)}: write an amount above zero such as 10000, one for "
-            f"each of the {waves} waves with colons between, or a rule such as 60%median or "
-            "50%mean."
+            f"each of the {waves} waves with colons between, or a rule such as 60%median, "
+            "50%mean or 60%median@first."
         )
     return lines * (waves // len(lines))

@@ -10,13 +10,14 @@ from scipy.special import expit, log_ndtr
 from ineqcompare.arrays import Floats
 from ineqcompare.inference.parallel import plain_arithmetic
 from ineqcompare.measures.distribution import Distribution
-from ineqcompare.measures.estimate import Undefined
 from ineqcompare.measures.index import Index
 from ineqcompare.measures.poverty import PovertyLine
-from ineqcompare.measures.sample import Sample
+from ineqcompare.measures.sample import Sample, Undefined
 
 # Given how many e-folds of probability to reach into each tail: incomes, and their weights.
 Quadrature = Callable[[float], tuple[Floats, Floats]]
+
+_ROUND = np.outer(10.0 ** np.arange(-300, 300), [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,23 @@ class SinghMaddala:
         return np.subtract.outer(x, x).ravel(), np.outer(weight, weight).ravel()
 
 
+def rounded(income: Floats) -> Floats:
+    """To the nearest round number: 100, 120, 150, 200, 250, 300, 400, 500, 600, 800, 1000..."""
+    size = np.abs(income)
+    nearest = _ROUND[np.searchsorted(np.sqrt(_ROUND[1:]) * np.sqrt(_ROUND[:-1]), size)]
+    return np.copysign(nearest, income)
+
+
+def heaped(quadrature: Quadrature, share: float) -> Quadrature:
+    """Of a population in which this share of the incomes is `rounded`."""
+
+    def nodes(depth: float) -> tuple[Floats, Floats]:
+        x, weight = quadrature(depth)
+        return np.append(x, rounded(x)), np.append(weight * (1 - share), weight * share)
+
+    return nodes if share else quadrature
+
+
 def _values(
     nodes: tuple[Floats, Floats], indices: Sequence[Index], line: PovertyLine
 ) -> list[float]:
@@ -57,8 +75,7 @@ def _values(
 
     def among(rows: slice) -> Distribution:
         # So many copies of each node that a small-sample correction vanishes.
-        copies = np.full((1, len(x[rows])), 1e9)
-        return Distribution(Sample(x[rows], weight[rows]), copies, lambda: line(domains["all"]))
+        return Distribution(Sample(x[rows], weight[rows]), np.full((1, len(x[rows])), 1e9))
 
     domains = {"all": among(slice(None))}
     domains["losses"] = among(slice(np.searchsorted(x, 0)))
@@ -67,6 +84,7 @@ def _values(
     for index in indices:
         domain = domains[index.definition.sign]
         try:
+            domain = domain.at(line(domain)) if index.definition.poverty else domain
             values.append(float(index(domain).value[0]) if domain.size[0] else math.nan)
         except Undefined:
             values.append(math.nan)

@@ -10,16 +10,16 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from ineqcompare.arrays import Floats
-from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.methods import Plan
-from ineqcompare.inference.panel import Wave, arrange
+from ineqcompare.inference.panel import arrange
 from ineqcompare.inference.parallel import Progress, stream
+from ineqcompare.inference.targets import Target
 from ineqcompare.measures.index import Index
 from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.measures.registry import parse_index
 from ineqcompare.record import Row
-from ineqcompare.simulation.margins import true_values
+from ineqcompare.simulation.margins import heaped, true_values
 from ineqcompare.simulation.processes import Cell, Process
 
 _BLOCK = 25
@@ -45,21 +45,18 @@ class Study:
         pairs = np.arange(cell.matched)
         for found, number in zip(ends, numbers, strict=True):
             generator = stream(self.plan.seed, 3, key, number)
-            before, after = cell.draw(generator)
-            panel = arrange(
-                Wave("before", before, line=self.lines[0]),
-                Wave("after", after, line=self.lines[1]),
-                (pairs, pairs),
-            )
-            plan = replace(self.plan, seed=int(generator.integers(2**63)), jobs=1)
+            waves = zip(cell.waves(generator), self.lines, strict=True)
+            before, after = (replace(wave, line=line) for wave, line in waves)
+            panel, seed = arrange(before, after, (pairs, pairs)), int(generator.integers(2**63))
+            plan = replace(self.plan, seed=seed, jobs=1, repeats=self.replications)
             for row, outcome in enumerate(Engine(panel, plan).run(targets)):
                 for column, interval in enumerate(outcome.intervals.values()):
                     found[row, column] = interval.lower, interval.upper
         return ends
 
-    def true_differences(self, process: Process) -> list[float]:
+    def true_differences(self, process: Process, heaping: float = 0) -> list[float]:
         before, after = (
-            true_values(quadrature, self.indices, line)
+            true_values(heaped(quadrature, heaping), self.indices, line)
             for quadrature, line in zip(process.quadratures(), self.lines, strict=True)
         )
         return [second - first for first, second in zip(before, after, strict=True)]
@@ -67,7 +64,8 @@ class Study:
     def run(self, cells: Sequence[Cell], progress: Progress) -> Iterator[Row]:
         count = self.replications
         blocks = [range(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK)]
-        truth = {each: self.true_differences(each) for each in {cell.process for cell in cells}}
+        heaping = cells[0].fieldwork.heaping
+        truth = {p: self.true_differences(p, heaping) for p in {cell.process for cell in cells}}
         jobs = min(self.plan.jobs, len(cells) * len(blocks))
         with Parallel(jobs, return_as="generator") as parallel:
             done = parallel(delayed(self.replicate)(c, block) for c in cells for block in blocks)
@@ -93,6 +91,10 @@ class Study:
                     "n_after": cell.sizes[1],
                     "matched": cell.matched,
                     "level": self.plan.level,
+                    "design": ",".join(map(str, cell.fieldwork.design)) or None,
+                    "icc": cell.fieldwork.icc,
+                    "weight_spread": cell.fieldwork.weight_spread,
+                    "heaping": cell.fieldwork.heaping,
                 }
 
 

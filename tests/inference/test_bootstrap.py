@@ -3,17 +3,18 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import EVERY_INDEX, compare, incomes_for, panel
+from support import EVERY_INDEX, compare, incomes_for, panel, scores_of
 
 from ineqcompare.inference import resampling, wild
-from ineqcompare.inference.counts import times_drawn
-from ineqcompare.inference.domains import Target
+from ineqcompare.inference.domains import Key
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.intervals import rank_of
 from ineqcompare.inference.methods import Plan, parse_methods
 from ineqcompare.inference.panel import Wave, arrange
-from ineqcompare.inference.point import evaluate
-from ineqcompare.measures.distribution import accumulate
+from ineqcompare.inference.studentized import Draws
+from ineqcompare.inference.targets import Target
+from ineqcompare.kernels import plain
+from ineqcompare.measures.distribution import Distribution
 from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.measures.registry import parse_index
 from ineqcompare.measures.sample import Sample
@@ -21,19 +22,25 @@ from ineqcompare.measures.sample import Sample
 DRAWS = 39
 
 
-def plan(method, draws=DRAWS):
-    return Plan(parse_methods([method]), resamples=draws, seed=5)
+def plan(method, draws=DRAWS, **more):
+    return Plan(parse_methods([method]), resamples=draws, seed=5, **more)
+
+
+def times_by_row(engine, *, paired, draws=DRAWS):
+    resampler = resampling.Resampler(engine.variance, [], Draws(paired, robust=False))
+    times, domains = resampler.times(slice(0, draws)), engine.variance.domains
+    return [times[:, resampler.units.joint(domains[Key(side)])] for side in (0, 1)]
 
 
 def drawn_panel(original, counts, *, paired):
     """Really repeats the rows, and sorts them again."""
-    waves, m = [], original.matched if paired else 0
+    waves, m = [], int(counts[0][original.pairs[0]].sum()) if paired else 0
     for side, wave in enumerate(original.waves):
-        rows = original.pairs_first(side) if paired else np.arange(len(wave))
-        rows = np.repeat(rows, counts[side].astype(int))
-        weight = None if wave.weight is None else wave.weight[rows]
+        rows = original.pairs_first(side)
+        rows = np.repeat(rows, counts[side][rows])
+        weight, cluster = (None if x is None else x[rows] for x in (wave.weight, wave.cluster))
         waves.append(
-            Wave("drawn", wave.income[rows], weight, group=wave.group[rows], line=wave.line)
+            Wave("drawn", wave.income[rows], weight, None, cluster, wave.group[rows], wave.line)
         )
     return arrange(*waves, (np.arange(m), np.arange(m)))
 
@@ -53,29 +60,28 @@ def random_panel(index, sizes, matched, *, weighted):
     return arrange(*waves, (np.arange(matched), np.arange(matched)))
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def fixed_bandwidth(monkeypatch):
     """Draws keep the sample's bandwidth, which a plain resample would estimate again."""
     monkeypatch.setattr(Sample, "bandwidth", 4.0)
+    monkeypatch.setattr(Sample, "bins", property(lambda s: (np.arange(len(s) + 1), s.income)))
 
 
 def assert_same_as_plain(original, targets, method):
     paired = method == "os-boot"
-    outcomes = Engine(original, plan(method)).run(targets)
-    counts = resampling.draw_counts(original, 5, slice(0, DRAWS), paired=paired)
+    engine = Engine(original, plan(method))
+    outcomes, counts = engine.run(targets), times_by_row(engine, paired=paired)
     for draw in (0, 1, 17, DRAWS - 1):
         again = drawn_panel(original, [side[draw] for side in counts], paired=paired)
-        for outcome, plain in zip(outcomes, Engine(again, Plan(())).run(targets), strict=True):
-            t = (plain.point.difference - outcome.point.difference) / plain.point.error(
-                paired=paired
-            )
-            assert outcome.statistics[method][draw] == pytest.approx(t, rel=1e-7, abs=1e-9)
+        for outcome, slow in zip(outcomes, Engine(again, Plan(())).run(targets), strict=True):
+            t = (slow.point.difference - outcome.point.difference) / slow.point.error(paired=paired)
+            assert outcome.statistics[method][0, draw] == pytest.approx(t, rel=1e-7, abs=1e-9)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("method", ["os-boot", "is-boot"])
 @pytest.mark.parametrize("index", EVERY_INDEX)
-def test_batched_draws_equal_resampling_and_sorting(index, method, weighted):
+def test_batched_draws_equal_resampling_and_sorting(index, method, weighted, fixed_bandwidth):
     original = random_panel(index, (90, 120), 50, weighted=weighted)
     assert_same_as_plain(original, [Target(parse_index(index), g) for g in (None, 0)], method)
 
@@ -84,7 +90,7 @@ def test_batched_draws_equal_resampling_and_sorting(index, method, weighted):
 @pytest.mark.parametrize(
     ("sizes", "matched"), [((9000, 7000), 4000), ((5000, 5000), 5000), ((3000, 4000), 0)]
 )
-def test_the_same_in_large_waves(sizes, matched, weighted):
+def test_the_same_in_large_waves(sizes, matched, weighted, fixed_bandwidth):
     original = random_panel("gini", sizes, matched, weighted=weighted)
     indices = [
         "gini",
@@ -100,9 +106,59 @@ def test_the_same_in_large_waves(sizes, matched, weighted):
     assert_same_as_plain(original, targets, "os-boot")
 
 
+def test_clusters_are_drawn_whole_from_one_list(fixed_bandwidth):
+    generator = np.random.default_rng(6)
+    codes = [generator.integers(start, start + 30, 400) for start in (0, 8)]
+    waves = [
+        Wave(
+            "wave", generator.lognormal(3, size=400), generator.uniform(1, 2, 400), c % 3, c, c % 2
+        )
+        for c in codes
+    ]
+    engine = Engine(arrange(*waves, (np.arange(0), np.arange(0))), plan("os-boot"))
+    targets = [Target(parse_index(name), g) for name in ("gini", "sen", "palma") for g in (None, 0)]
+    outcomes, counts = engine.run(targets), times_by_row(engine, paired=True)
+    for draw in (0, DRAWS - 1):
+        times = np.zeros(38)
+        for wave, own in zip(engine.panel.waves, counts, strict=True):
+            times[wave.cluster] = own[draw]
+        assert times.sum() == 38
+        again = drawn_panel(engine.panel, [own[draw] for own in counts], paired=False)
+        for outcome in outcomes:
+            change, scores = scores_of(again, outcome.target)
+            first, second = map(np.bincount, (w.cluster for w in again.waves), scores, (38, 38))
+            se = np.sqrt(np.sum((second - first) ** 2 / np.maximum(times, 1)))
+            t = (change - outcome.point.difference) / se
+            assert outcome.statistics["os-boot"][0, draw] == pytest.approx(t, rel=1e-7)
+
+
+@pytest.mark.parametrize("design", [{}, {"weight": "w", "strata": "stratum", "cluster": "cluster"}])
+def test_compiled_kernels_agree_with_the_plain_ones(design, monkeypatch):
+    waves = [wave.assign(y=wave["y"] - 75) for wave in panel((900, 700), 400)]
+    options = {"id": "id", "by": "g", "index": EVERY_INDEX, "resamples": 79, **design}
+    options["method"] = "im-boot,os-boot,os-robust"
+    for income in ("y", "y+75"):
+        found = []
+        for least in (0, np.inf):
+            monkeypatch.setattr(resampling, "_WORTH_COMPILING", least)
+            found.append(compare(*waves, income=income, **options).to_frame()[["lower", "upper"]])
+        # The compiled kernels hold a fitted tail's counts in single precision.
+        np.testing.assert_allclose(*found, rtol=1e-5, atol=1e-7)
+
+
+def test_the_draws_binned_density_is_near_the_exact_one():
+    sample = Sample(np.sort(np.random.default_rng(1).lognormal(size=3000)))
+    exact, binned = (Distribution(sample, np.ones((draws, 3000))) for draws in (1, 2))
+    for at in (0.2, 1.0, 6.0):
+        found = [d.density(d.up_to(np.full(len(d.total), at)))[0] for d in (exact, binned)]
+        # Pooling within a quarter of a bandwidth takes 1/192 off the kernel's variance.
+        assert found[1] == pytest.approx(found[0], rel=0.003)
+
+
 def test_three_blocks_keep_their_sizes():
     original = random_panel("gini", (90, 120), 50, weighted=False)
-    first, second = resampling.draw_counts(original, 0, slice(0, 500), paired=True)
+    counts = times_by_row(Engine(original, plan("os-boot")), paired=True, draws=500)
+    first, second = (own[:, original.pairs_first(side)] for side, own in enumerate(counts))
     assert (first[:, :50] == second[:, :50]).all()
     for part in (first[:, :50], first[:, 50:], second[:, 50:]):
         assert (part.sum(axis=1) == part.shape[1]).all()
@@ -111,8 +167,8 @@ def test_three_blocks_keep_their_sizes():
 
 @pytest.mark.parametrize("size", [300, 2001])
 def test_counts_are_those_of_drawing_with_replacement(size):
-    counts = np.empty((4000, size))
-    times_drawn(np.random.default_rng(1), counts)
+    random = np.random.default_rng(1).integers(2**32, size=(4000, size), dtype=np.uint32)
+    counts = plain.tally(random, np.array([0, size]))[:, :-1].astype(float)
     assert (counts.sum(axis=1) == size).all()
     seen = np.bincount(np.minimum(counts, 7).astype(int).ravel())
     chances = np.diff(stats.binom.cdf([-1, *range(7), size], size, 1 / size))
@@ -123,25 +179,21 @@ def test_counts_are_those_of_drawing_with_replacement(size):
     assert counts[:, :half].sum(axis=1).var() == pytest.approx(half * (1 - half / size), rel=0.07)
 
 
-@pytest.mark.parametrize("size", [5, 2000, 2001])
-def test_cumulative_sums(size):
-    steps = np.random.default_rng(1).integers(3, size=(3, size)).astype(float)
-    assert (accumulate(steps, np.empty_like(steps)) == steps.cumsum(axis=1)).all()
-
-
 @pytest.mark.parametrize("clusters", [9, 40])
 def test_wild_bootstrap_applies_the_design_formula_to_multiplied_totals(clusters):
     generator = np.random.default_rng(6)
     codes = [generator.integers(start, clusters + start, 400) for start in (0, 2)]
     waves = [Wave("wave", generator.lognormal(size=400), None, c % 3, c) for c in codes]
-    engine = Engine(arrange(*waves, (np.arange(0), np.arange(0))), plan("os-boot"))
-    target, design = Target(parse_index("gini")), engine.design
+    engine = Engine(
+        arrange(*waves, (np.arange(0), np.arange(0))), plan("os-boot", bootstrap="wild")
+    )
+    target, design = Target(parse_index("gini")), engine.variance.design
     v = np.empty((design.size, DRAWS))
-    v[wild.unit_order(design)[0]] = wild.draw_multipliers(design, 5, 0, DRAWS, paired=True)
+    v[wild.unit_order(design)[0]] = wild.draw_multipliers(design, 5, 0, DRAWS, Draws(True, False))
     assert len(np.unique(v)) == (6 if clusters < 12 else 2)
     shifts, deviations = [], []
     for side, units in enumerate(design.units):
-        d = units.deviations(next(evaluate(engine.panel, side, [target])).scores)
+        d = units.deviations(scores_of(engine.panel, target)[1][side])
         totals, again = v[design.places[side]] * d[:, None], np.zeros_like(v)
         for stratum in range(3):
             rows = units.stratum == stratum
@@ -150,13 +202,13 @@ def test_wild_bootstrap_applies_the_design_formula_to_multiplied_totals(clusters
         shifts.append(totals.sum(axis=0))
         deviations.append(again)
     expected = (shifts[1] - shifts[0]) / np.linalg.norm(deviations[1] - deviations[0], axis=0)
-    assert engine.run([target])[0].statistics["os-boot"] == pytest.approx(expected)
+    assert engine.run([target])[0].statistics["os-boot"][0] == pytest.approx(expected)
 
 
 def test_interval_is_made_of_the_ranked_statistics():
     original = random_panel("gini", (90, 120), 50, weighted=False)
     (outcome,) = Engine(original, plan("os-boot", 1000)).run([Target(parse_index("gini"))])
-    t, interval = np.sort(outcome.statistics["os-boot"]), outcome.intervals["os-boot"]
+    t, interval = np.sort(outcome.statistics["os-boot"][0]), outcome.intervals["os-boot"]
     assert rank_of((1 - 0.95) / 2, 1000) == 25
     assert interval.lower == outcome.point.difference - t[974] * interval.se
     assert interval.upper == outcome.point.difference - t[24] * interval.se
@@ -165,13 +217,13 @@ def test_interval_is_made_of_the_ranked_statistics():
 @pytest.mark.parametrize("design", [{}, {"weight": "w", "strata": "stratum"}])
 def test_figures_depend_on_the_seed_alone(design):
     waves = panel((3000, 3500), 2000)
-    options = {"id": "id", "method": "im-boot,os-boot", "resamples": 299, **design}
+    options = {"id": "id", "method": "im-boot,os-boot,os-robust", "resamples": 299, **design}
     once = compare(*waves, jobs=1, **options).results
     assert compare(*waves, jobs=5, **options).results == once
     assert compare(*(wave[::-1] for wave in waves), **options).results == once
     assert compare(*waves, seed=1, **options).results != once
     among_others = compare(*waves, by="g", index="gini,median", **options).results
-    assert among_others[:2] == [pytest.approx(row) for row in once]
+    assert among_others[:3] == [pytest.approx(row) for row in once]
 
 
 def test_the_intersection_ignores_the_pairing():

@@ -6,10 +6,10 @@ from scipy.special import ndtr, ndtri
 from support import assert_covers
 
 from ineqcompare.inference import bands
-from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.methods import Plan, parse_methods
 from ineqcompare.inference.panel import Wave, arrange
+from ineqcompare.inference.targets import Target
 from ineqcompare.measures.registry import parse_index
 
 SIGMAS = np.array([0.4, 0.5])

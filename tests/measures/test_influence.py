@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EVERY_INDEX, compare, incomes_for
+from support import EVERY_INDEX, compare, incomes_for, scores_of
 
-from ineqcompare.inference.domains import Target
 from ineqcompare.inference.engine import Engine
 from ineqcompare.inference.methods import Plan
 from ineqcompare.inference.panel import Panel, Wave
-from ineqcompare.inference.point import evaluate
+from ineqcompare.inference.targets import Target
 from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.measures.registry import parse_index
 
@@ -20,11 +19,11 @@ WITH_DENSITY = [name for name in EVERY_INDEX if parse_index(name).definition.den
 
 
 def value_and_scores(index, x, w, line, groups=None):
-    wave = Wave("wave", x, w, group=groups, line=line)
+    """Against a first wave that stays as it is."""
+    waves = tuple(Wave("wave", x, weight, group=groups, line=line) for weight in (None, w))
     target = Target(parse_index(index), None if groups is None else 0)
-    with np.errstate(all="ignore"):
-        (found,) = evaluate(Panel((wave, wave), (NOBODY, NOBODY)), 0, [target])
-    return found.value, found.scores
+    change, scores = scores_of(Panel(waves, (NOBODY, NOBODY)), target)
+    return change, scores[1]
 
 
 def exact_cases():
@@ -61,7 +60,7 @@ def test_standard_error_is_the_spread_of_estimates(index):
     for _ in range(400):
         waves = tuple(Wave("wave", np.sort(generator.lognormal(3, 0.6, 2000))) for _ in range(2))
         points.append(Engine(Panel(waves, (NOBODY, NOBODY)), Plan(())).run(targets)[0].point)
-    spread = np.std([point.values for point in points])
+    spread = np.std([level.value for point in points for level in point.levels])
     # The spread of 800 estimates has a relative error of 2.5%: allow three times that.
     assert np.mean([point.errors for point in points]) == pytest.approx(spread, rel=0.075)
 

@@ -1,0 +1,60 @@
+"""Whether replicate weights fit their method, and what is asked of them."""
+
+import numpy as np
+
+from ineqcompare.advice import Advice, note, warning
+from ineqcompare.checks.subject import Subject
+from ineqcompare.errors import listed
+from ineqcompare.inference.panel import Wave
+from ineqcompare.inference.replicates import Replicated
+
+REPLICATE_SCALE = warning(
+    "replicate-scale",
+    "The standard errors may be off by as much. Check --replicate-method against the survey's "
+    "documentation, and that the columns are whole weights for --weight, not factors to "
+    "multiply it by.",
+)
+JACKKNIFE = warning(
+    "jackknife-quantile",
+    "A jackknife's variance is unreliable for a quantile or a line set by one. Give a fixed "
+    "--poverty-line, or compare with a run without --replicates.",
+)
+UNPAIRED = note(
+    "unpaired-replicates",
+    "The covariance then comes from the matched households. Where whole clusters stay in the "
+    "sample, the os- intervals can be up to 2.7 times too wide: give --cluster, or "
+    "--paired-replicates if replicate r is the same draw in both waves.",
+)
+
+_MOST_ROWS = 5_000
+
+
+def _spread(wave: Wave, factor: float) -> float:
+    """The root of C sum (replicate / weight - 1)^2, which every method makes about 1."""
+    assert wave.replicates
+    rows = np.arange(0, len(wave), len(wave) // _MOST_ROWS + 1)
+    share = np.ones(len(rows)) if wave.weight is None else wave.weight[rows]
+    replicates, share = wave.replicates[rows].weights(slice(None)), share / share.sum()
+    ratios = replicates / replicates.sum(axis=1).mean() / share
+    return float(np.sqrt(factor * ((ratios - 1) ** 2).sum(axis=0) @ share))
+
+
+def check_replicates(subject: Subject, advice: Advice) -> None:
+    variance, panel, plan = subject.engine.variance, subject.engine.panel, subject.engine.plan
+    if not isinstance(variance, Replicated):
+        return
+    for wave, factor in zip(panel.waves, variance.factors, strict=True):
+        if not 0.62 < (spread := _spread(wave, factor)) < 1.5:
+            found = f"vary {spread:.2g} times as much as --replicate-method implies"
+            advice.add(REPLICATE_SCALE, f"The replicates of {wave.name} {found}")
+    rough = dict.fromkeys(
+        target.index.name
+        for target in subject.targets
+        if target.index.definition.density > target.index.definition.poverty
+        or any(target.rule(wave).of == "median" for wave in panel.waves)
+    )
+    if rough and variance.rule.method.startswith("jk"):
+        advice.add(JACKKNIFE, f"The replicates are a jackknife, and used for {listed([*rough], 3)}")
+    hidden = panel.waves[0].cluster is None and panel.matched
+    if hidden and plan.uses("os") and not variance.rule.paired:
+        advice.add(UNPAIRED, "The replicates are taken as drawn anew in each wave")

@@ -1,0 +1,38 @@
+"""What the checks look at, and how they name it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ineqcompare.inference.components import Component
+from ineqcompare.inference.domains import Domain, Key
+from ineqcompare.inference.engine import Engine
+from ineqcompare.inference.targets import Target
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One pair of waves, and what is estimated from it."""
+
+    engine: Engine
+    targets: Sequence[Target]
+    groups: Sequence[str]  # their names, by code
+    identify: Callable[[int, int], str]  # a household's id and line, from its wave's side and row
+
+    def domain(self, key: Key) -> Domain:
+        return self.engine.variance.domains[key]
+
+    def place(self, domain: Domain) -> str:
+        _, group, sign, _ = domain.key
+        among = None if sign == "all" else f"the sample of {sign}"
+        named = None if group is None else f"group {self.groups[group]}"
+        return " in ".join(filter(None, (among, named, domain.wave.name)))
+
+    def name(self, target: Target) -> str:
+        name = target.index.name
+        if isinstance(target, Component):
+            name = f"the {target.name} part of {name}"
+        if target.line:
+            name += f" at {target.line:.6g}"
+        if target.group is not None:
+            name += f" of group {self.groups[target.group]}"
+        return name if target.versus is None else f"{name} versus {self.groups[target.versus]}"

@@ -1,0 +1,138 @@
+"""`decompose`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ineqcompare.advice import UNUSED_OPTION, Advice
+from ineqcompare.checks import tails
+from ineqcompare.commands import planning
+from ineqcompare.commands.comparison import Comparison, in_every_group
+from ineqcompare.errors import InputError
+from ineqcompare.inference.components import Component, EntropyPart, GrowthPart, PovertyPart, Source
+from ineqcompare.inference.panel import Wave
+from ineqcompare.inference.parallel import Progress
+from ineqcompare.inference.targets import Target
+from ineqcompare.measures.decomposition import entropy_parameter
+from ineqcompare.measures.index import Index
+from ineqcompare.measures.poverty import PovertyLine
+from ineqcompare.options import wanted
+from ineqcompare.options.groups import Changes, Decomposition
+from ineqcompare.options.settings import Settings
+from ineqcompare.options.survey import Data, Sources
+from ineqcompare.record import Record
+from ineqcompare.survey.linking.link import Linked, link
+from ineqcompare.survey.load import load_waves
+
+_ADDITIVE = ("headcount", "poverty-gap", "fgt", "watts")
+_SPLITS = {
+    "growth": "a poverty index",
+    "groups": "mld, theil, ge:a, headcount, poverty-gap, fgt:a and watts",
+    "sources": "gini",
+}
+
+
+def _splits(into: str, index: Index) -> bool:
+    if into == "groups":
+        return index.definition.name in _ADDITIVE or entropy_parameter(index) is not None
+    return index.definition.poverty if into == "growth" else index.name == "gini"
+
+
+def _check(settings: Settings, indices: Sequence[Index], lines: Sequence[PovertyLine]) -> str:
+    into, data = settings[Decomposition].into, settings[Data]
+    if into is None:
+        raise InputError("decompose needs --into growth, --into groups or --into sources.")
+    if settings[Changes].change == "relative" or settings[Changes].versus is not None:
+        raise InputError(
+            "decompose gives parts that add up to the change, which rules out --change relative "
+            "and --versus. Leave them out, or use compare."
+        )
+    for index in indices:
+        if not _splits(into, index):
+            raise InputError(
+                f"--into {into} cannot split {index.name}. Give --index as {_SPLITS[into]}."
+            )
+    if into == "groups" and not data.by:
+        raise InputError("--into groups needs the groups. Give --by.")
+    if into == "sources" and not settings[Sources].sources:
+        raise InputError("--into sources needs the parts of the income. Give --sources COL,COL.")
+    moves = any(line.of and not line.anchored for line in lines) and not data.poverty_line_column
+    if into == "growth" and moves:
+        raise InputError(
+            "--into growth needs a line that does not grow with incomes. Give --poverty-line as an "
+            "amount or as 60%median@first, or give --poverty-line-column."
+        )
+    return into
+
+
+def _with_the_rest(linked: Linked) -> Linked:
+    """What the sources leave of the income is a source too, unless it is only rounding."""
+
+    def completed(wave: Wave) -> Wave:
+        return replace(wave, sources=(*wave.sources, wave.income - sum(wave.sources)))
+
+    panels = [
+        replace(p, waves=(completed(p.waves[0]), completed(p.waves[1]))) for p in linked.panels
+    ]
+    waves = [wave for panel in panels for wave in panel.waves]
+    if all(np.abs(wave.sources[-1]).sum() <= 1e-10 * np.abs(wave.income).sum() for wave in waves):
+        return linked
+    return replace(linked, panels=panels, sources=[*linked.sources, "other"])
+
+
+def _source_names(names: Sequence[str], given: int) -> list[str]:
+    """A column may itself be called total or other."""
+    taken = {"total", *names[given:]}
+    return [f"{name} (source)" if name in taken else name for name in names[:given]] + [
+        *names[given:]
+    ]
+
+
+def _parts(into: str, index: Index, groups: int, sources: Sequence[str]) -> list[Target]:
+    if into == "growth":
+        return [GrowthPart(index, name=name) for name in ("growth", "redistribution")]
+    if into == "sources":
+        return [Source(index, name=name, number=at) for at, name in enumerate(sources)]
+    if index.definition.poverty:
+        names = "within", "population-shift", "interaction"
+        return [PovertyPart(index, name=name, count=groups) for name in names]
+    return [EntropyPart(index, name=name, count=groups) for name in ("within", "between")]
+
+
+def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
+    plan, indices = planning.make_plan(settings, advice), wanted.indices(settings)
+    lines = planning.lines(settings, indices, 2, advice)
+    into = _check(settings, indices, lines)
+    if into != "sources" and settings[Sources].sources:
+        advice.add(UNUSED_OPTION, "--sources has no effect without --into sources")
+    before, after = load_waves(settings, plan.jobs, advice)
+    linked = link((before, after), plan.jobs, advice, lines)
+    given = len(linked.sources)
+    linked = _with_the_rest(linked) if into == "sources" else linked
+    sources, targets = _source_names(linked.sources, given), list[Target]()
+    for index in indices:
+        targets += [Target(index), *_parts(into, index, len(linked.groups), sources)]
+    if into != "groups":
+        targets = in_every_group(targets, linked, settings[Changes])
+    comparison = Comparison(linked, targets, plan, advice)
+    tail_index = tails.check_tails([comparison.subject], advice)
+    outcomes = comparison.run(progress)
+    joint = comparison.joint_bands(outcomes) if settings[Changes].joint else None
+    results = [
+        row | {"component": target.name if isinstance(target, Component) else "total"}
+        for target, row in comparison.rows(outcomes, joint)
+    ]
+    return Record(
+        "decompose",
+        planning.recorded(settings, plan, index=[i.name for i in indices], **comparison.used()),
+        results,
+        advice.warnings(),
+        advice.notes(),
+        [before.about, after.about],
+        {
+            "matched": linked.panel.matched,
+            "tail_index": tail_index,
+            "few_clusters": comparison.few_clusters,
+        },
+    )

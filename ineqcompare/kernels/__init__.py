@@ -1,0 +1,66 @@
+"""The few loops in which a bootstrap spends its time.
+
+`plain` says in numpy what each one means. `compiled` has the same as loops for numba, which takes
+too long to load for a short run. Their results differ only by rounding.
+"""
+
+from typing import NamedTuple, Protocol
+
+from ineqcompare.arrays import Counts, Floats, Ints, Places, Times
+
+
+class Patches(NamedTuple):
+    """Terms of a score that differ between draws in more than their slope.
+
+    In draw b, term t adds slopes[t, b] times each of the lengths[t, b] values from starts[t] on,
+    to that value's unit.
+    """
+
+    values: Floats  # one row for all draws, or one a draw
+    units: Places
+    starts: Ints
+    lengths: Ints
+    slopes: Floats
+
+
+class Terms(NamedTuple):
+    """A wave's total score in each unit and draw: slopes' @ totals, plus the patches.
+
+    The last unit is a spare one, for values that belong to none.
+    """
+
+    totals: Floats  # (terms, units + 1)
+    slopes: Floats  # (terms, draws)
+    patches: tuple[Patches, Patches, Patches]
+
+
+class Sums(NamedTuple):
+    """Over each draw's units, of their scores u: from these follow its standard errors."""
+
+    first_alone: Floats  # u1 squared, of units that are in the first wave only
+    second_alone: Floats
+    first_shared: Floats  # u1 squared, of units that are in both
+    second_shared: Floats
+    first_total: Floats  # u1, of units that are in both
+    second_total: Floats
+    products: Floats  # u1 u2
+
+
+class Kernels(Protocol):
+    def tally(self, random: Places, edges: Ints) -> Times: ...
+    def gather(self, times: Times, units: Places) -> Counts: ...
+    def scatter(self, values: Floats, units: Places, size: int) -> Floats: ...
+    def total_below(self, counts: Counts, values: Floats, stops: Ints) -> Floats: ...
+    def totals_between(self, counts: Counts, values: Floats, edges: Ints) -> Floats: ...
+    def areas(self, counts: Counts, weight: Floats, gaps: Floats) -> Floats: ...
+    def score_sums(self, times: Times, first: Terms, second: Terms, shared: int) -> Floats: ...
+
+
+def choose(*, compiled: bool) -> Kernels:
+    if compiled:
+        from ineqcompare.kernels import compiled as loops
+
+        return loops
+    from ineqcompare.kernels import plain
+
+    return plain

@@ -1,0 +1,89 @@
+"""The kernels in numpy. Arrays of two dimensions have one row a draw."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ineqcompare.arrays import Counts, Floats, Ints, Places, Times
+from ineqcompare.kernels import Terms
+
+
+def _by_draw(units: Ints | Places, draws: int, size: int, values: Floats | None = None) -> Floats:
+    flat = (units + np.arange(draws)[:, None] * size).ravel()
+    totals = np.bincount(flat, None if values is None else values.ravel(), draws * size)
+    return totals.reshape(draws, size)  # type: ignore[return-value]
+
+
+def tally(random: Places, edges: Ints) -> Times:
+    """How often each unit comes up, if each random 32 bits pick a unit of their own block.
+
+    The blocks lie between the edges. A spare unit at the end is never picked.
+    """
+    picks = random[:, : edges[-1]].astype(np.int64)
+    for start, stop in pairwise(edges):
+        picks[:, start:stop] = start + (picks[:, start:stop] * (stop - start) >> 32)
+    return _by_draw(picks, len(picks), edges[-1] + 1).astype(np.uint8)
+
+
+def gather(times: Times, units: Places) -> Counts:
+    """How often each row's unit is drawn."""
+    return times.take(units, axis=1).astype(np.float64)
+
+
+def scatter(values: Floats, units: Places, size: int) -> Floats:
+    """Each unit's total."""
+    return np.bincount(units, values, size).astype(np.float64, copy=False)
+
+
+def total_below(counts: Counts, values: Floats, stops: Ints) -> Floats:
+    """Of counts times values, over the rows before each draw's stop."""
+    low, high = stops.min(), stops.max()
+    total: Floats = np.vecdot(counts[:, :low], values[:, :low])
+    if low < high:
+        before = np.arange(low, high) < stops[:, None]
+        total += np.vecdot(counts[:, low:high] * before, values[:, low:high])
+    return total
+
+
+def totals_between(counts: Counts, values: Floats, edges: Ints) -> Floats:
+    """Of counts times values, from each edge to the next. The edges rise strictly."""
+    rows = slice(edges[0], edges[-1])
+    return np.add.reduceat(counts[:, rows] * values[rows], edges[:-1] - edges[0], axis=1)
+
+
+def areas(counts: Counts, weight: Floats, gaps: Floats) -> Floats:
+    """Each row's weight times the area under the cumulative weight, up to its income."""
+    area = np.zeros(counts.shape)
+    np.cumsum(np.cumsum(counts[:, :-1] * weight[:-1], axis=1) * gaps, axis=1, out=area[:, 1:])
+    area *= weight
+    return area
+
+
+def _scores(terms: Terms) -> Floats:
+    u = terms.slopes.T @ terms.totals
+    for patches in terms.patches:
+        for start, lengths, slopes in zip(*patches[2:], strict=True):
+            part = slice(start, start + lengths.max())
+            values = patches.values[:, part] * slopes[:, None]
+            if lengths.min() < lengths.max():
+                values *= np.arange(lengths.max()) < lengths[:, None]
+            u += _by_draw(patches.units[part], len(u), u.shape[1], values)
+    return u[:, :-1]
+
+
+def score_sums(times: Times, first: Terms, second: Terms, shared: int) -> Floats:
+    """The fields of `Sums`. The first wave's last `shared` units are the second's first."""
+    u, v = _scores(first), _scores(second)
+    alone = u.shape[1] - shared
+    drawn_u, drawn_v = times[:, : u.shape[1]] * u, times[:, alone : alone + v.shape[1]] * v
+    return np.array(
+        [
+            np.vecdot(drawn_u[:, :alone], u[:, :alone]),
+            np.vecdot(drawn_v[:, shared:], v[:, shared:]),
+            np.vecdot(drawn_u[:, alone:], u[:, alone:]),
+            np.vecdot(drawn_v[:, :shared], v[:, :shared]),
+            drawn_u[:, alone:].sum(axis=1),
+            drawn_v[:, :shared].sum(axis=1),
+            np.vecdot(drawn_u[:, alone:], v[:, :shared]),
+        ]
+    )
