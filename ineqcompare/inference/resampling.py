@@ -79,7 +79,7 @@ class Resampler:
         moved: dict[Domain, list[Ints]] = {}
 
         def counts(domain: Domain) -> Counts:
-            found = self.kernels.gather(times, self.units.joint(domain))
+            found = self.kernels.gather(times, self.units.joint(domain), not domain.tails)
             if draws is None:
                 found[:] = 1
             elif domain.tails:

@@ -20,11 +20,16 @@ def tally(random: Places, edges: Ints) -> Times:
 
 
 @kernel
-def gather(times: Times, units: Places) -> Counts:
-    counts = np.empty((len(times), len(units)), np.float32)  # exact for whole numbers
+def _gather(times: Times, units: Places, counts: Counts) -> None:
     for draw in range(len(times)):
         for i in range(len(units)):
             counts[draw, i] = times[draw, units[i]]
+
+
+def gather(times: Times, units: Places, whole: bool) -> Counts:
+    # Single precision is faster to read, and exact for whole numbers.
+    counts = np.empty((len(times), len(units)), np.float32 if whole else np.float64)
+    _gather(times, units, counts)
     return counts
 
 

@@ -25,8 +25,8 @@ def tally(random: Places, edges: Ints) -> Times:
     return _by_draw(picks, len(picks), edges[-1] + 1).astype(np.uint8)
 
 
-def gather(times: Times, units: Places) -> Counts:
-    """How often each row's unit is drawn."""
+def gather(times: Times, units: Places, whole: bool) -> Counts:
+    """How often each row's unit is drawn. `whole` promises that no fraction will be put in."""
     return times.take(units, axis=1).astype(np.float64)
 
 

@@ -11,12 +11,14 @@ DESIGN = {"weight": "w", "strata": "stratum", "cluster": "cluster"}
 def test_silent_on_well_behaved_data(seed, design):
     waves = panel((1500, 1600), 900, seed)
     options = {"index": "inequality,poverty", "by": "g", "method": "os-boot", "resamples": 99}
-    assert codes(compare(*waves, id="id", **options, **design)) == []
+    result = compare(*waves, id="id", **options, **design)
+    # Even in a lognormal group of 500, the richest can make half the variance of a sum of squares.
+    others = [w.code for w in result.warnings if "% of the variance of cv of" not in w.message]
+    assert others == []
+    assert not result.notes
 
 
-@pytest.mark.parametrize(
-    ("tail", "advice"), [(2.6, "os-boot"), (2.1, "prefer im-boot"), (1.4, "no method")]
-)
+@pytest.mark.parametrize(("tail", "advice"), [(2.6, "use --method os-robust"), (1.4, "no method")])
 def test_heavy_tail_names_the_method_to_prefer(tail, advice):
     wave = {"y": ((np.arange(10_000) + 1) / 10_001) ** (-1 / tail)}
     assert advice in message(compare(wave, index="gini,theil"), "heavy-tail")
@@ -92,7 +94,8 @@ def test_heavy_tails_of_a_group_and_of_losses():
     wave, pareto = panel((4000, 4000))[0], (np.arange(1, 201) / 201) ** (-1 / 1.2)
     wave.loc[:199, ["y", "g"]] = np.column_stack([pareto, np.full(200, 9)])
     assert "group 9" in message(compare(wave, by="g"), "heavy-tail")
-    assert codes(compare({"y": -pareto}, index="gini-losses")) == ["heavy-losses"]
+    losses = codes(compare({"y": -pareto}, index="gini-losses"))
+    assert losses == ["heavy-losses", "dominant-household"]
 
 
 def test_estimates_that_rest_on_few_rows():

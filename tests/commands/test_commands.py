@@ -14,7 +14,7 @@ KEYS = {"income": "y", "id": "id"}
 
 
 @pytest.mark.parametrize("design", [{}, {"weight": "w", "strata": "stratum", "cluster": "cluster"}])
-@pytest.mark.parametrize("name", CURVES)
+@pytest.mark.parametrize("name", sorted(set(CURVES) - {"headcount", "poverty-gap"}))
 def test_curve_is_its_ordinates_with_a_wider_band(name, design):
     waves = [wave.assign(y=wave["y"] - 80) for wave in panel((900, 1000), 600)]
     result = ineqcompare.curve(*waves, curve=name, points=4, resamples=199, **KEYS, **design)

@@ -86,7 +86,7 @@ def test_the_table_reads_at_a_glance(cli, sample):
         "7 missing-income",
         "Poverty line (60%median)",
         "Variance: design",
-        "wild cluster",
+        "resampling the sampling units",
     ):
         assert words in " ".join(table.split())
 

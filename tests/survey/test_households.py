@@ -152,7 +152,7 @@ def test_ordinary_losses_are_no_codes():
 
 def test_implausible_counts_rosters_and_lines():
     homes = pd.DataFrame({"id": range(40), "y": range(100, 140), "n": [2] * 39 + [99]})
-    assert codes(compare(homes, scale="sqrt", size="n", index="mean")) == ["large-count"]
+    assert codes(compare(homes, scale="sqrt", size="n", index="median")) == ["large-count"]
     assert "poverty-line" in codes(compare(homes, index="headcount", poverty_line=[0.6, 0.6]))
     people = pd.concat([homes, homes[:9]]).assign(age=40, job=2)
     options = {"id": "id", "scale": "kakwani-lambert", "age": "age", "worker": "job"}
