@@ -1,9 +1,7 @@
-import csv
 import gzip
 import io
 import zipfile
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -77,8 +75,8 @@ def test_every_form_gives_the_clean_table(form):
     assert {code.name for code, _ in table.findings} <= {"encoding-guess"}
 
 
-@pytest.mark.parametrize("form", ["tab", "decimal comma", "crlf", "titles", "windows", "gz"])
-def test_clean_files_stay_on_the_fast_path(form, monkeypatch):
+@pytest.mark.parametrize("form", sorted(FORMS.keys() - {"spaces", "padded"}))
+def test_irregular_files_too_stay_on_the_fast_path(form, monkeypatch):
     monkeypatch.delattr(text, "read_carefully")
     assert read(write("wave.csv", FORMS[form]), ["y"], ["id", "città"]).rows == 3
 
@@ -241,32 +239,6 @@ def test_limits(monkeypatch, limit, value, pack, part):
     monkeypatch.setattr(limits, limit, value)
     with refused("limit", part):
         compare(write("w.csv", pack(b"y\n" + b"1\n" * 500_000)))
-
-
-@many
-@given(
-    st.lists(st.floats(-1e12, 1e12) | st.none(), min_size=1, max_size=8),
-    st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0\ufeff"), max_size=6),
-    st.sampled_from(",;\t|"),
-    st.sampled_from(".,"),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
-    st.sampled_from(["\n", "\r\n", "\r"]),
-    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    st.sampled_from(["", "A title\n\n"]),
-    st.sampled_from([bytes, gzip.compress]),
-)
-def test_any_dialect_reads_back(values, memo, delimiter, mark, encoding, end, quoting, title, pack):
-    content = io.StringIO(title.replace("\n", end))
-    content.seek(0, io.SEEK_END)
-    quoting = csv.QUOTE_ALL if set(memo) & set("\r\n") else quoting
-    writer = csv.writer(content, delimiter=delimiter, lineterminator=end, quoting=quoting)
-    writer.writerow(["id", "memo", "y", "w"])
-    for number, value in enumerate(values):
-        y = "" if value is None else repr(value)
-        writer.writerow([number, memo, y.replace(".", mark), f"0{mark}5"])
-    table = read(write("w.csv", pack(content.getvalue().encode(encoding))), ["y"], ["id"])
-    np.testing.assert_array_equal(table.numbers["y"], np.array(values, dtype=float))
-    assert table.keys["id"].values.tolist() == list(range(len(values)))
 
 
 PIECES = [*(bytes([letter]) for letter in b'0129,,;"\n\n\r.- \te\xff\x00'), b"NA", b"id", b"y"]

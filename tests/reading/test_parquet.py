@@ -1,0 +1,63 @@
+import decimal
+from pathlib import Path
+
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from support import compare, panel, read, refused, write
+
+WAVE = pd.DataFrame({"id": [11, 12, 13, 14], "y": [10.0, 20, 30, 60], "year": [2020, 2022] * 2})
+
+
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary(), pa.binary(2), pa.string()])
+def test_binary_columns_are_text(kind):
+    columns = {"id": pa.array([b"11", b"12"], kind), "y": pa.array([b"10", None], kind)}
+    pq.write_table(pa.table(columns), "w")
+    table = read("w", ["y"], ["id"])
+    assert table.keys["id"].values.tolist() == [11, 12]
+    assert table.numbers["y"].tolist() == pytest.approx([10, float("nan")], nan_ok=True)
+
+
+def test_decimals_and_long_ids_beside_blanks():
+    ids, amounts = [2**60 + 1, None], [decimal.Decimal("6.85"), decimal.Decimal("10.00")]
+    pq.write_table(pa.table({"id": ids, "y": amounts}), "w")
+    table = read("w", ["y"], ["id"])
+    assert [table.keys["id"].text(row) for row in (0, 1)] == [str(ids[0]), ""]
+    assert table.numbers["y"].tolist() == [6.85, 10]
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(11, 15), pd.Index([11, 12, 13, 14])])
+def test_the_id_as_the_index(index):
+    WAVE[["y"]].set_axis(index.rename("id")).to_parquet("w")
+    assert read("w", keys=["id"]).keys["id"].values.tolist() == [11, 12, 13, 14]
+
+
+def test_a_partitioned_folder():
+    WAVE.to_parquet("w", partition_cols=["year"])
+    write("w/_SUCCESS", "")
+    row = compare("w", wave_column="year", waves="2020,2022", index="mean").results[0]
+    assert (row["before"], row["after"]) == (20, 40)
+    WAVE[["id"]].to_parquet("w/year=2022/more.parquet")
+    with refused("not one table", "more.parquet", "'y'"):
+        compare("w")
+
+
+def test_folders_that_are_no_table():
+    Path("w").mkdir()
+    with refused("empty folder"):
+        compare("w")
+    write("w/a.csv", "y\n1\n")
+    with refused("is a folder", "'a.csv'"):
+        compare("w")
+    Path("w/_delta_log").mkdir()
+    with refused("Delta table"):
+        compare("w")
+
+
+@pytest.mark.parametrize("convert", [pl.DataFrame, pl.LazyFrame, pa.table])
+def test_polars_and_arrow_tables(convert):
+    waves, options = panel(), {"id": "id", "weight": "w", "method": "os-asym"}
+    others = (convert(wave.to_dict("list")) for wave in waves)
+    assert compare(*others, **options).results == compare(*waves, **options).results

@@ -1,0 +1,78 @@
+import datetime
+import re
+import zipfile
+
+import openpyxl
+from support import compare, read, refused
+
+
+def workbook(*rows, **cells):
+    book = openpyxl.Workbook()
+    for row in (["id", "y"], *rows):
+        book.active.append(row)
+    for place, value in cells.items():
+        book.active[place] = value
+    book.save("w.xlsx")
+    return "w.xlsx"
+
+
+def rewritten(path, *changes):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            for pattern, new in changes:
+                text = re.sub(pattern, new, text)
+            archive.writestr(name, text)
+    return path
+
+
+def saved(*values):
+    """Gives the formulas, in turn, these saved values."""
+    rest = iter(values)
+    return r"<v ?/>|<v></v>", lambda _: f"<v>{next(rest)}</v>"
+
+
+def incomes(path):
+    return read(path, ["y"], ["id"]).numbers["y"].tolist()
+
+
+def test_formulas_need_their_saved_values():
+    rows = [1, "=5*2"], [2, "=0*2"]
+    with refused("row 2", "2 formulas with no saved value", "save it"):
+        incomes(workbook(*rows))
+    assert incomes(rewritten(workbook(*rows), saved(10, 0))) == [10, 0]
+    with refused("no saved value"):  # as XlsxWriter leaves them
+        incomes(rewritten(workbook(*rows), saved(0, 0)))
+
+
+def test_formulas_matter_in_any_column_that_is_read():
+    with refused("'id'", "no saved value"):
+        incomes(workbook([1, 10], ["=A2+1", 20]))
+    assert incomes(workbook([1, 10, "=B2*2"])) == [10]
+
+
+def test_the_strict_dialect():
+    strict = [
+        ("schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"),
+        ("schemas.openxmlformats.org/officeDocument/2006", "purl.oclc.org/ooxml/officeDocument"),
+    ]
+    assert incomes(rewritten(workbook([1, 10], [2, "20"]), *strict)) == [10, 20]
+
+
+def test_cells_far_away():
+    far = {"A1048576": 2, "B1048576": 20, "XFD1048576": "note"}
+    assert incomes(workbook([1, 10], **far)) == [10, 20]
+
+
+def test_dates_are_no_incomes_but_can_be_keys():
+    day = datetime.date(2020, 3, 1)
+    table = read(workbook([day, 10]), ["y"], ["id"])
+    assert (table.keys["id"].text(0), table.dates) == ("2020-03-01", {"id"})
+    with refused("row 3", "'2020-03-01' is not a number"):
+        incomes(workbook([1, 10], [2, day]))
+
+
+def test_a_document_is_not_called_damaged():
+    with refused("a document, not a workbook"):
+        compare(rewritten(workbook([1, 10]), (r"<sheets>.*</sheets>", "<body/>")))
