@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import hadamard
 from scipy.special import ndtr
 
-from ineqcompare.arrays import Floats
+from ineqcompare.arrays import Floats, Ints
 from ineqcompare.simulation.margins import SinghMaddala
 from ineqcompare.survey.writing import statistical_bytes
 
@@ -12,6 +13,7 @@ YEARS = (2020, 2022, 2024)
 REGIONS = {1: "North", 2: "Centre", 3: "South"}
 _STRATA, _CLUSTERS_A_STRATUM, _HOUSEHOLDS_A_CLUSTER = 6, 15, 12
 _STAYING = 0.6
+_REPLICATES = 32
 # Inequality rises to the second wave and then stays.
 _MARGINS = (
     SinghMaddala(25e3, 3.3, 1.5),
@@ -29,7 +31,8 @@ These files are synthetic: a program drew them, and no row describes a real hous
 |---|---|
 | `wave2020.csv`, `wave2022.csv`, `wave2024.csv` | one row a household; also as `.dta` and `.sav` |
 | `members2020.csv` and so on | one row a person: `hhid`, `person`, `age`, `works` |
-| `compare.toml`, `financial.toml` | options, as in `ineqcompare compare --config compare.toml` |
+| `persons2020.csv`, `persons2022.csv` | persons, with their incomes and replicate weights |
+| `compare.toml`, `financial.toml`, `persons.toml` | options, for `--config` |
 
 | Column | Meaning |
 |---|---|
@@ -40,6 +43,9 @@ These files are synthetic: a program drew them, and no row describes a real hous
 | `region` | 1 North, 2 Centre, 3 South |
 | `size`, `adults`, `workers` | counts of members; adults are 18 or over |
 | `kids_0_5`, `kids_6_14`, `kids_15_17` | counts of children by age |
+| `pid`, `sex` | the person, the same in every wave; 1 male, 2 female |
+| `earnings`, `transfers` | a person's own income; over a household they add up to `income` |
+| `rep1` to `rep32` | successive-difference replicates of `weight`, drawn alike in both waves |
 """
 
 CONFIG = """\
@@ -73,6 +79,23 @@ id = "hhid"
 income = "financial"
 scale = "sqrt"
 size = "size"
+"""
+
+PERSONS = """\
+# A person file with personal incomes and replicate weights.
+files = ["persons2020.csv", "persons2022.csv"]
+labels = ["2020", "2022"]
+id = "pid"
+household = "hhid"
+income = "earnings+transfers"
+sum-income = true
+scale = "oecd-modified"
+age = "age"
+
+weight = "weight"
+replicates = "rep"
+replicate-method = "sdr"
+paired-replicates = true
 """
 
 
@@ -137,13 +160,44 @@ def waves() -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     return found
 
 
+def _replicates(weight: Floats, cluster: Ints) -> pd.DataFrame:
+    """Fay and Train's successive differences, over the clusters in their order."""
+    signs = hadamard(_REPLICATES)[1:]
+    steps = signs[cluster % len(signs)] - signs[(cluster + 1) % len(signs)]
+    weights = np.rint(weight[:, None] * (1 + 2**-1.5 * steps)).astype(int)
+    return pd.DataFrame(weights, columns=[f"rep{r + 1}" for r in range(_REPLICATES)])
+
+
+def _persons(households: pd.DataFrame, members: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Workers earn most of a household's income, and its first member receives the rest."""
+    people = members.merge(households, on="hhid")
+    hhid, income = people["hhid"], people["income"].astype(float)
+    effort = people["works"] * np.random.RandomState(seed).uniform(0.5, 1.5, len(people))
+    earnings = np.floor(income * effort / (effort.groupby(hhid).transform("sum") + 0.2))
+    transfers = (income - earnings.groupby(hhid).transform("sum")) * (people["person"] == 1)
+    own = {
+        "hhid": hhid,
+        "pid": 100 * hhid + people["person"],
+        "age": people["age"],
+        "sex": (hhid + people["person"]) % 2 + 1,
+        "earnings": earnings.astype("Int64"),
+        "transfers": transfers.astype("Int64"),
+        "weight": people["weight"],
+    }
+    replicates = _replicates(people["weight"].to_numpy(), people["cluster"].to_numpy())
+    return pd.concat([pd.DataFrame(own), replicates], axis=1)
+
+
 def files() -> dict[str, bytes]:
     """Every file of the sample, by name."""
     found = {"README.md": README.encode(), "compare.toml": CONFIG.encode()}
-    found["financial.toml"] = FINANCIAL.encode()
+    found |= {"financial.toml": FINANCIAL.encode(), "persons.toml": PERSONS.encode()}
     for year, (households, members) in zip(YEARS, waves(), strict=True):
-        for name, frame in ((f"wave{year}", households), (f"members{year}", members)):
-            found[f"{name}.csv"] = frame.to_csv(index=False, lineterminator="\n").encode()
+        frames = {"wave": households, "members": members}
+        if year != YEARS[-1]:
+            frames["persons"] = _persons(households, members, year)
+        for name, frame in frames.items():
+            found[f"{name}{year}.csv"] = frame.to_csv(index=False, lineterminator="\n").encode()
         for kind in ("dta", "sav"):
             found[f"wave{year}.{kind}"] = statistical_bytes(
                 households.astype({"income": float}),
