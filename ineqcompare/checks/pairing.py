@@ -1,5 +1,7 @@
 """Whether the ids really pair the households."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
@@ -33,7 +35,16 @@ def _like_neighbours(panel: Panel) -> bool:
     return rho is not None and abs(rho) < np.clip(3.6 / np.sqrt(len(x)), 0.1, 0.3)
 
 
+def _in_population(panel: Panel) -> Panel:
+    both = panel.pairs_inside
+    if both.all():
+        return panel
+    numbers = None if panel.numbers is None else panel.numbers[both]
+    return replace(panel, pairs=(panel.pairs[0][both], panel.pairs[1][both]), numbers=numbers)
+
+
 def check_pairing(panel: Panel, advice: Advice) -> None:
+    panel = _in_population(panel)
     if 0 < panel.matched < FEW_ROWS:
         advice.add(FEW_PAIRS, f"The waves share only {counted(panel.matched, 'household')}")
     if fault := diagnostics.pairing_fault(panel):

@@ -106,6 +106,14 @@ class Panel:
         """Whether there are strata or clusters."""
         return self.waves[0].stratum is not None or self.waves[0].cluster is not None
 
+    @property
+    def pairs_inside(self) -> Mask:
+        """The pairs that are in the population in both waves."""
+        both = np.ones(self.matched, dtype=bool)
+        for wave, rows in zip(self.waves, self.pairs, strict=True):
+            both &= True if wave.inside is None else wave.inside[rows]
+        return both
+
     def pairs_first(self, side: int) -> Ints:
         """A wave's rows: the matched ones in the order of the pairs, then the others."""
         alone = np.ones(len(self.waves[side]), dtype=bool)

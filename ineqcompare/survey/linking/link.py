@@ -54,10 +54,7 @@ class Linked:
     @property
     def matched(self) -> int:
         """How many ids are in the population in both waves."""
-        both = np.ones(self.panel.matched, dtype=bool)
-        for wave, rows in zip(self.panel.waves, self.panel.pairs, strict=True):
-            both &= True if wave.inside is None else wave.inside[rows]
-        return int(both.sum())
+        return int(self.panel.pairs_inside.sum())
 
     @property
     def matched_in_groups(self) -> list[int]:

@@ -31,10 +31,22 @@ _LARGEST_INCOME = 1e100
 
 def note_unused_codes(name: str, rows: Rows, role: Numeric, advice: Advice) -> None:
     columns = rows.columns(role)
+    stored = [(column, column.codes(role.missing)) for column in columns if role.missing]
     for code in role.missing:
-        is_number = "." in readings(code) and "," not in code
-        if is_number and not any(each.holds(each.numbers(), code).any() for each in columns):
+        if "." not in readings(code) or "," in code or not any(code in own for _, own in stored):
+            continue
+        found = {own[code]: c for c, own in stored if (c.numbers() == own[code]).any()}
+        if not found:
             advice.add(UNUSED_CODE, f"{name} has no income {code}")
+        for value, column in found.items():
+            if value != column.table.as_stored(column.name, float(code)):
+                taken = f"{value:.15g}, which a float column makes of it, is taken as missing"
+                advice.add(UNUSED_CODE, f"{name} has no income {code}, but its {taken}")
+
+
+def is_amount(values: Floats) -> Mask:
+    usable: Mask = np.abs(values) <= _LARGEST_INCOME
+    return usable
 
 
 def refuse_absurd(sieve: Sieve, role: Numeric, income: Floats) -> None:

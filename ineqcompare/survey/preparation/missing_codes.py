@@ -57,10 +57,11 @@ def _low(values: Floats) -> Iterator[float]:
 
 def _coded(column: Column, values: Floats, *, income: bool) -> Iterator[tuple[float, str]]:
     """Each suspect value as it is stored, and in words."""
-    for code, label in column.labels.items():
+    for code, value in column.codes(column.labels).items():
+        label = column.labels[code]
         telling = income or (_LIKE_A_CODE.fullmatch(code) and code not in label)
-        if telling and not is_numeric(label) and (found := column.holds(values, code)).any():
-            yield values[found][0], f"{code}, labelled {quoted(label)},"
+        if telling and not is_numeric(label) and (values == value).any():
+            yield value, f"{code}, labelled {quoted(label)},"
     for value in (*_high(values), *_low(values)) if income else ():
         words = number_text(value)
         if value in _ROUNDED:

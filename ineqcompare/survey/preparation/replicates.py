@@ -93,7 +93,7 @@ def find_replicates(sieve: Sieve, role: Numbered) -> Replicates:
     parts = list({id(column.part): column.part for same in terms for column in same}.values())
     for part in parts:
         if part.gaps is not None:
-            sieve.drop("missing-replicates", part.gaps)
+            sieve.drop("missing-replicates", part.gaps, design=True)
     if len(parts) > 1:
         columns = [_product([column.numbers() for column in same]) for same in terms]
         return Replicates(columns, np.arange(len(rows)))

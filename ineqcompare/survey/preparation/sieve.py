@@ -13,7 +13,8 @@ UNDEFINED_VALUE = "the arithmetic has no finite result. Correct the row, or excl
 class Sieve:
     """Counts each row under the first reason for which it is left out.
 
-    `kept` rows belong to the design, and `used` ones also to the population.
+    `kept` rows belong to the design, and `used` ones also to the population. A row outside the
+    population needs no income or scale to stay in the design, only the design's own columns.
     """
 
     def __init__(self, rows: Rows) -> None:
@@ -27,9 +28,13 @@ class Sieve:
             self._left_out.append((reason, new))
             self.used &= ~rows
 
-    def drop(self, reason: str, rows: Mask) -> None:
+    def drop(self, reason: str, rows: Mask, *, design: bool = False) -> None:
+        self.kept &= ~(rows if design else rows & self.used)
         self.set_aside(reason, rows)
-        self.kept &= ~rows
+
+    def filled(self, values: Floats, usable: Mask, filler: float) -> Floats:
+        """With something harmless where a row outside the population has no usable value."""
+        return np.where(usable, values, filler) if (self.kept & ~usable).any() else values
 
     def dropped(self, among: Ints | Mask) -> dict[str, int]:
         counts: dict[str, int] = {}
@@ -43,15 +48,14 @@ class Sieve:
         if (used := offending & self.used).any():
             row = int(used.argmax())
             raise self.rows.error(role, row, problem.format(f"{values[row]:.15g}"))
-        self.kept &= ~offending
 
-    def columns(self, role: Numeric | None, what: str) -> list[Floats]:
+    def columns(self, role: Numeric | None, what: str, *, design: bool = False) -> list[Floats]:
         """The role's numbers. A row that lacks one is dropped as missing-`what`."""
         columns = evaluate(self.rows, role) if role else []
         for values in columns:
             assert role
             self.refuse(role, np.isinf(values), values, UNDEFINED_VALUE)
-            self.drop(f"missing-{what}", np.isnan(values))
+            self.drop(f"missing-{what}", ~np.isfinite(values), design=design)
         return columns
 
     def positive(self, role: Numeric | None, what: str) -> Floats | None:

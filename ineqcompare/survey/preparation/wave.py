@@ -107,7 +107,7 @@ class _Preparation:
                 found = f"a missing value leaves --where open in {counted(open_, 'row')}"
                 self.advice.add(OPEN_CONDITION, f"In {self.name}, {found}")
         if self.households:
-            self.sieve.drop("missing-household", self.households.codes < 0)
+            self.sieve.drop("missing-household", self.households.codes < 0, design=True)
 
     def income(self) -> Floats:
         name, households, role = self.name, self.households, self.needs.numbers["income"]
@@ -128,10 +128,10 @@ class _Preparation:
     def weight(self) -> Floats | None:
         if not (role := self.needs.numbers.get("weight")):
             return None
-        (weight,) = self.sieve.columns(role, "weight")
+        (weight,) = self.sieve.columns(role, "weight", design=True)
         problem = "the weight {} is negative. Correct it; a weight of 0 leaves the row out."
         self.sieve.refuse(role, weight < 0, weight, problem)
-        self.sieve.drop("zero-weight", weight == 0)
+        self.sieve.drop("zero-weight", weight <= 0, design=True)
         return weight
 
     def divisors(self, counts: dict[str, Floats]) -> list[Floats | float]:
@@ -150,13 +150,16 @@ class _Preparation:
         lost = before - self.count(self.sieve.used)
         if lost and not all(result.poverty for result in self.needs.results):
             self.advice.add(NO_LINE, f"{self.name} has {counted(lost, 'row')} with no poverty line")
-        return line
+        return None if line is None else self.sieve.filled(line, np.isfinite(line) & (line > 0), 1)
 
     def keys(self, option: str, missing: str | None = None) -> list[Keys]:
         key = [categories(keys) for keys in self.rows.keys(self.needs.keys.get(option))]
         for keys in key if missing else ():
-            self.sieve.drop(f"missing-{missing}", keys.blank)
+            self.sieve.drop(f"missing-{missing}", keys.blank, design=True)
         return key
+
+    def design_columns(self, option: str) -> list[Floats]:
+        return self.sieve.columns(self.needs.numbers.get(option), option, design=True)
 
     def numbers(self) -> Wave:
         """All but the keys that both waves share. Rows that are dropped may hold anything."""
@@ -165,7 +168,8 @@ class _Preparation:
         counts = count_members(name, sieve, self.roster, households, needs, self.advice)
         divisors, factor = self.divisors(counts), None
         if self.settings[Sampling].per_person:
-            factor = counts["size"]
+            size = counts["size"]
+            factor = sieve.filled(size, np.isfinite(size) & (size > 0), 1)
             if households:
                 factor = factor / np.append(households.members, 1)[households.cells]
             weight = factor if weight is None else factor * weight
@@ -177,6 +181,8 @@ class _Preparation:
         amounts = [income, *self.sources.values()]
         for divisor in divisors:
             amounts = [amount / divisor for amount in amounts]
+        incomes.refuse_absurd(sieve, needs.numbers["income"], amounts[0])
+        amounts = [sieve.filled(each, incomes.is_amount(each), 0) for each in amounts]
         margins = self.keys("post_strata", "post-stratum")
         return Wave(
             self.label,
@@ -185,9 +191,9 @@ class _Preparation:
             household=households.codes if households else None,
             own_line=self.own_line(),
             sources=tuple(amounts[1:]),
-            fpc=next(iter(sieve.columns(needs.numbers.get("fpc"), "fpc")), None),
+            fpc=next(iter(self.design_columns("fpc")), None),
             post_strata=tuple(encode([[keys]], order="fixed").codes[0] for keys in margins),
-            calibration=tuple(sieve.columns(needs.numbers.get("calibration"), "calibration")),
+            calibration=tuple(self.design_columns("calibration")),
             replicates=replace(replicates, factor=factor) if replicates else None,
         )
 
@@ -263,7 +269,6 @@ def prepare(
     strata, cluster = work.keys("strata", "stratum"), work.keys("cluster", "cluster")
     if drop:
         sieve.drop(f"{drop}-income", whole.income < 0 if drop == "negative" else whole.income <= 0)
-    incomes.refuse_absurd(sieve, needs.numbers["income"], whole.income)
     work.refuse_if_empty()
     pile = work.screen()
 

@@ -39,7 +39,12 @@ def side_reading(settings: Settings, position: Position, sheet: str | None) -> O
 def match(rows: Rows, other: Rows, key: Key, option: str, advice: Advice) -> Coding:
     """Common codes for the keys of a wave's rows and of another file's."""
     own = [column for role, _ in key for column in rows.columns(role)]
-    theirs = [column for _, role in key for column in other.columns(role)]
+    try:
+        theirs = [column for _, role in key for column in other.columns(role)]
+    except InputError as error:
+        raise InputError(
+            f"{error} If the key has another name there, give {flag(option)}-key {own[0].name}=COL."
+        ) from None
     if len(own) != len(theirs):
         raise InputError(f"{flag(option)}: the key has more columns in one file. Align them.")
     recoding.warn_of_recoding(own, theirs, advice)

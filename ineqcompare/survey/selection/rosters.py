@@ -92,7 +92,7 @@ def add_rosters(
             f"--members is given {counted(len(files), 'time')} for {counted(len(mains), 'wave')}. "
             "Give it once a wave, in the waves' order."
         )
-    required = [*(theirs for _, theirs in needs.members_key), *needs.of_members]
+    keys = [theirs for _, theirs in needs.members_key]
     split = [role] if role else []
     orders = [
         Order(
@@ -100,9 +100,9 @@ def add_rosters(
             waves.display_name(file, main.position.wave, "--members"),
             main.position,
             side_reading(settings, main.position, settings[Reading].members_sheet),
-            required + (split if long and len(mains) > 1 else []),
-            optional=needs.roles,
-            elsewhere=main.known - {hint for role in split for hint in role.hints()},
+            needs.of_members + (split if long and len(mains) > 1 else []),
+            optional=keys + needs.roles,
+            elsewhere=main.known - {hint for role in keys + split for hint in role.hints()},
             last_resort=True,
         )
         for file, main in zip(files * len(mains), mains, strict=False)

@@ -1,6 +1,6 @@
 """One wave's rows, with its columns found in whichever file has them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -53,18 +53,26 @@ class Column:
         values = self.table.numbers[self.name][self.part.rows]
         if (gaps := self.part.gaps) is not None:
             values[gaps] = np.nan
-        for code in missing:
-            values = np.where(self.holds(values, code), np.nan, values)
+        if codes := self.codes(missing):
+            values = np.where(np.isin(values, list(codes.values())), np.nan, values)
         return values
 
-    def holds(self, values: Floats, code: str) -> Mask:
-        """Which of this column's values are that code."""
-        with suppress(ValueError), np.errstate(over="ignore"):  # the reader saw to text codes
-            number = float(code)
-            # Stata stores 99999999 in a float column as 100000000, and exports it so.
-            forms = number, self.table.as_stored(self.name, number), float(np.float32(number))
-            return np.isin(values, forms)
-        return np.zeros(len(values), dtype=bool)
+    def codes(self, codes: Iterable[str]) -> dict[str, float]:
+        """The value that each numeric code has in this column; the reader saw to the others.
+
+        Stata stores 99999999 in a float column as 100000000, and exports it so. But where the
+        column has the code itself, 100000000 is an amount.
+        """
+        forms = {}
+        for code in codes:
+            with suppress(ValueError), np.errstate(over="ignore"):
+                number = float(code)
+                forms[code] = self.table.as_stored(self.name, number), float(np.float32(number))
+        doubtful = [exact for exact, single in forms.values() if exact != single]
+        values = self.table.numbers[self.name]
+        present = set(values[np.isin(values, doubtful)].tolist()) if doubtful else set()
+        amounts = {single for exact, single in forms.values() if exact in present}
+        return {code: exact if one in amounts else one for code, (exact, one) in forms.items()}
 
     def keys(self) -> Keys:
         keys, gaps = self.table.keys[self.name][self.part.rows], self.part.gaps
