@@ -21,6 +21,7 @@ from ineqcompare.survey.reading.table import Overrides, Request, Wanted
 ROOT = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "ineqcompare"]
 SAMPLE = "wave2020.csv wave2022.csv --id hhid --income income"
+FIGURES = ("before", "after", "se_before", "se_after", "se")
 # Each index of the registry, and the parameters that take another branch.
 EVERY_INDEX = [Index(d, d.parameters.example).name for d in DEFINITIONS.values()] + [
     *("ge:-1", "ge:0", "ge:1", "ge:0.5", "atkinson:1", "atkinson:2", "sgini:1.5"),
@@ -55,6 +56,17 @@ def panel(n=(300, 340), matched=180, seed=0, sigma=0.4):
         }
         waves.append(pd.DataFrame(columns))
     return waves
+
+
+def persons(wave):
+    """Each household's row `n` times, with a `member` from 0 and a lasting id, `person`."""
+    people = wave.loc[wave.index.repeat(wave["n"])]
+    member = people.groupby(level=0).cumcount()
+    return people.assign(member=member, person=10 * people["id"] + member).reset_index(drop=True)
+
+
+def figures(result, keys=FIGURES):
+    return [row[key] for row in result.results for key in keys]
 
 
 def compare(before, after=None, **options):

@@ -44,7 +44,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         outcomes = comparison.run(part_of(progress, 1 / len(comparisons)))
         joint = comparison.joint_bands(outcomes, len(comparisons)) if changes.joint else None
         results += [names | row if series else row for _, row in comparison.rows(outcomes, joint)]
-        summaries.append({**names, "matched": panel.matched, **comparison.used()})
+        summaries.append({**names, "matched": comparison.matched, **comparison.used()})
     # Where a series' pairs differ in one of these, `comparisons` alone has it.
     shared = {
         key: value if all(each[key] == value for each in summaries) else None

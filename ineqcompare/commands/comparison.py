@@ -68,6 +68,7 @@ class Comparison:
         self, linked: Linked, targets: Sequence[Target], plan: Plan, advice: Advice
     ) -> None:
         self._linked, self._advice, panel = linked, advice, linked.panel
+        self.matched = linked.matched
         self.engine = Engine(linked.panels, plan, linked.implicates)
         names = [group.label or group.code for group in linked.groups]
         self.subject = Subject(self.engine, targets, names, self._identify)
@@ -128,20 +129,15 @@ class Comparison:
     @cached_property
     def _sizes(self) -> dict[int | None, tuple[int, ...]]:
         """Rows in each wave, and ids that are in the group in both."""
-        panel = self.engine.panel
-        inside = [members(wave, None) for wave in panel.waves]
-        both = inside[0][panel.pairs[0]] & inside[1][panel.pairs[1]]
-        sizes: dict[int | None, tuple[int, ...]] = {
-            None: tuple(int(rows.sum()) for rows in (*inside, both))
-        }
-        first, second = (wave.group for wave in panel.waves)
-        if first is not None and second is not None:
-            was, now = first[panel.pairs[0]], second[panel.pairs[1]]
-            counts = [
-                np.bincount(codes + 1, minlength=len(self._linked.groups) + 1)[1:].tolist()
-                for codes in (first, second, was[was == now])
-            ]
-            sizes |= enumerate(zip(*counts, strict=True))
+        linked, waves = self._linked, self.engine.panel.waves
+        whole = [int(members(wave, None).sum()) for wave in waves]
+        sizes: dict[int | None, tuple[int, ...]] = {None: (*whole, self.matched)}
+        counts = [
+            np.bincount(wave.group + 1, minlength=len(linked.groups) + 1)[1:].tolist()
+            for wave in waves
+            if wave.group is not None
+        ]
+        sizes |= enumerate(zip(*counts, linked.matched_in_groups, strict=True))
         return sizes
 
     def group_fields(self, group: int | None) -> tuple[str | None, str | None]:

@@ -120,5 +120,5 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         advice.warnings(),
         advice.notes(),
         [before.about, after.about],
-        {"matched": linked.panel.matched, **whole, "groups": verdicts[1:]},
+        {"matched": linked.matched, **whole, "groups": verdicts[1:]},
     )

@@ -131,7 +131,7 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         advice.notes(),
         [before.about, after.about],
         {
-            "matched": linked.panel.matched,
+            "matched": linked.matched,
             "tail_index": tail_index,
             "few_clusters": comparison.few_clusters,
         },

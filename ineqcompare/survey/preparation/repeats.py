@@ -44,7 +44,8 @@ def _no_link(ids: Sequence[Keys], codes: Ints, times: Ints) -> str | None:
     row, others = int((codes == times.argmax()).argmax()), np.sort(times[times > 0])[:-1]
     marked = [keys.text(row) for keys in ids if _NO_LINK.fullmatch(keys.text(row))]
     usual = np.quantile(others, 0.9) if len(others) else np.inf
-    if marked and times.max() > usual and (usual == 1 or times.max() > _LARGEST_HOUSEHOLD):
+    stands_out = len(others) and times.max() > others[-1]
+    if marked and stands_out and (usual == 1 or times.max() > _LARGEST_HOUSEHOLD):
         return marked[0]
     return ids[0].text(row) if len(ids) == 1 and times.max() > 20 * usual else None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -79,8 +80,23 @@ def _product(factors: list[Floats]) -> Floats:
     return np.nan_to_num(values) if np.isnan(values).any() else values
 
 
-def find_replicates(sieve: Sieve, role: Numbered) -> Replicates:
+def _of_own_wave(found: Replicates) -> Replicates:
+    """In a long file, a wave with fewer replicates than another leaves the last columns empty."""
+    count = len(found)
+    while count > 2 and not found.columns[count - 1][found.rows].any():
+        count -= 1
+    return replace(found, columns=found.columns[:count])
+
+
+def find_replicates(sieve: Sieve, needs: Needs) -> Replicates | None:
     """For all the sieve's rows. It drops those that the replicates' file lacks."""
+    if needs.replicates is None:
+        return None
+    found = _columns(sieve, needs.replicates)
+    return _of_own_wave(found) if "wave_column" in needs.keys else found
+
+
+def _columns(sieve: Sieve, role: Numbered) -> Replicates:
     rows, sets = sieve.rows, role.sets(sieve.rows.known, sieve.rows.position)
     for prefix, found in sets.items():
         _check_numbers(rows, prefix, found)

@@ -34,6 +34,7 @@ def screen_edges(
 ) -> None:
     """A spreadsheet's totals and second headers, at its ends, would pass for households."""
     size, numbered = len(income), [_all_numbers(keys) for keys in ids]
+    income = np.where(np.abs(income) < 1e300 / size, income, np.nan)  # the rest is refused later
     total, nonzero = np.nansum(income), np.count_nonzero(np.abs(income) > 0)
     edges = sorted({*range(min(_EDGE, size)), *range(max(size - _EDGE, 0), size)})
     for row in (row for row in edges if not np.isnan(income[row])):

@@ -173,7 +173,7 @@ class _Preparation:
             if households:
                 factor = factor / np.append(households.members, 1)[households.cells]
             weight = factor if weight is None else factor * weight
-        replicates = needs.replicates and find_replicates(sieve, needs.replicates)
+        replicates = find_replicates(sieve, needs)
         summed_over = households if self.summing else None
         self.sources = incomes.find_sources(
             name, sieve, needs.numbers.get("sources"), summed_over, self.advice

@@ -130,11 +130,11 @@ def _read(
             alias=f"join{number + 1}",
             elsewhere=main.known,
         )
-        for main, own in zip(mains, files, strict=True)
+        for main, own in zip(mains, files, strict=False)
         for number, file in enumerate(own)
     ]
-    read, each = read_files(orders, settings, jobs, advice), len(files[0])
-    return [read[start : start + each] for start in range(0, len(read), each)]
+    read = iter(read_files(orders, settings, jobs, advice))
+    return [[next(read) for _ in own] for own in files]
 
 
 def _one_a_wave(files: Sequence[Rows], needs: Needs) -> bool:
@@ -162,12 +162,13 @@ def join_files(
             f"--join is given {counted(len(given), 'time')} for {count} waves. Give it once a "
             "wave, in the waves' order, and then again so for each further file."
         )
-    if divides and not one_file:
-        files = _read([given[w::count] for w in range(count)], mains, needs, settings, jobs, advice)
-    else:
-        files = _read([given] * count, mains, needs, settings, jobs, advice)
-        if divides and count > 1 and _one_a_wave(files[0], needs):
-            files = [own[wave::count] for wave, own in enumerate(files)]
+    # Beside one main file, only their columns tell whether each file serves all waves or one.
+    layouts = [given[wave::count] for wave in range(count)] if divides else []
+    layouts += [given] * count if one_file or not divides else []
+    read = _read(layouts, [*mains, *mains], needs, settings, jobs, advice)
+    files = (
+        read[:count] if len(read) > count > 1 and _one_a_wave(read[-1], needs) else read[-count:]
+    )
     joined = []
     for rows, own in zip(mains, files, strict=True):
         for file, key in zip(own, _keys(own, needs.join_key), strict=True):

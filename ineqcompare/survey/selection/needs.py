@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ineqcompare.advice import UNUSED_OPTION, Advice
 from ineqcompare.errors import InputError, quoted
 from ineqcompare.measures.index import Definition
-from ineqcompare.measures.registry import DEFINITIONS, parse_indices
-from ineqcompare.options.groups import Curve, Indices
+from ineqcompare.measures.registry import DEFINITIONS
+from ineqcompare.options import wanted
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.options.survey import Data, Layout, Sampling, Scaling, Sources, Variance
 from ineqcompare.survey.preparation.scales import BANDS, COUNTS, Scale, parse_scale
@@ -127,9 +127,7 @@ def _key(option: str, specs: tuple[str, ...], keys: dict[str, Role]) -> Key:
 def _results(settings: Settings) -> list[Definition]:
     if settings.command == "describe":
         return [DEFINITIONS["mean"]]
-    if settings.command == "curve":
-        return [DEFINITIONS[settings[Curve].curve]]
-    return [index.definition for index in parse_indices(settings[Indices].index)]
+    return [index.definition for index in wanted.indices(settings)]
 
 
 def _numbers(
@@ -174,8 +172,8 @@ def find_needs(settings: Settings, advice: Advice) -> Needs:
     columns |= {"deflator_column": data.deflator_column, "fpc": variance.fpc}
     if any(result.poverty for result in results):
         columns["poverty_line_column"] = data.poverty_line_column
-    elif data.poverty_line_column and settings.command not in ("describe", "curve"):
-        advice.add(UNUSED_OPTION, "--poverty-line-column has no effect without a poverty --index")
+    elif data.poverty_line_column and settings.command != "describe":
+        advice.add(UNUSED_OPTION, "--poverty-line-column has no effect without a poverty index")
     lists = {"id": data.id, "household": layout.household, "strata": sampling.strata}
     lists |= {"cluster": sampling.cluster, "by": data.by, "post_strata": variance.post_strata}
     keys = {name: Role(name, specs, several=True) for name, specs in lists.items() if specs}
