@@ -1,0 +1,137 @@
+"""`decompose`, and the scores of whatever rests on both waves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import compare, message, panel, refused, scores_of
+
+import ineqcompare
+from ineqcompare.inference.components import EntropyPart, GrowthPart, PovertyPart, Source
+from ineqcompare.inference.panel import Wave, arrange
+from ineqcompare.inference.targets import Target
+from ineqcompare.measures.poverty import PovertyLine
+from ineqcompare.measures.registry import parse_index
+
+OS = {"income": "y", "id": "id", "weight": "w", "method": "os-asym"}
+GAP, SQUARED, GINI = map(parse_index, ("poverty-gap", "fgt:2", "gini"))
+
+
+def waves():
+    return [wave.assign(a=wave["y"] * wave["g"] / 4, b=np.sqrt(wave["y"])) for wave in panel()]
+
+
+def parts(*given, **options):
+    rows = ineqcompare.decompose(*(given or waves()), **OS | options).results
+    return {row["component"]: row for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("into", "index", "names"),
+    [
+        *(("growth", i, ["growth", "redistribution"]) for i in ("headcount", "sen", "watts")),
+        *(("groups", i, ["within", "between"]) for i in ("mld", "theil", "ge:2", "ge:-1")),
+        *(("groups", i, ["within", "population-shift", "interaction"]) for i in ("fgt:2", "watts")),
+        ("sources", "gini", ["a", "b", "other"]),
+    ],
+)
+def test_the_parts_add_up(into, index, names):
+    own = {"growth": {}, "groups": {"by": "g"}, "sources": {"sources": "a,b"}}[into]
+    options = {"index": index, "poverty_line": 90, "scale_column": "b"}
+    given = [wave.assign(y=wave["y"] * wave["b"]) for wave in waves()]
+    found = parts(*given, into=into, **options, **own)
+    total = found.pop("total")
+    assert list(found) == names
+    assert sum(row["difference"] for row in found.values()) == pytest.approx(total["difference"])
+    (row,) = compare(*given, **OS, **options).results
+    assert {key: total[key] for key in row} == row
+
+
+def test_pure_growth_and_a_source_in_proportion():
+    before = waves()[0]
+    found = parts(before, before.assign(y=before["y"] * 1.2), into="growth", poverty_line=90)
+    assert found["growth"]["difference"] == pytest.approx(found["total"]["difference"])
+    assert found["redistribution"]["difference"] == 0
+    tied = [wave.assign(y=wave["y"].round(-1), a=wave["y"].round(-1) / 4) for wave in waves()]
+    found = parts(*tied, into="sources", sources="a")
+    for key in ("before", "difference", "se"):
+        assert found["a"][key] == pytest.approx(found["total"][key] / 4)
+
+
+def test_rows_in_no_group_and_a_group_that_one_wave_lacks_still_add_up():
+    before, after = waves()
+    before["g"] = before["g"].where(before["id"] % 9 > 0)
+    after["g"] = after["g"].replace(2, 5)
+    for index in ("theil", "poverty-gap"):
+        total, *rest = parts(before, after, into="groups", by="g", index=index).values()
+        assert sum(row["difference"] for row in rest) == pytest.approx(total["difference"])
+
+
+@pytest.mark.parametrize(
+    ("target", "line"),
+    [
+        *((GrowthPart(SQUARED, name=name), None) for name in ("growth", "redistribution")),
+        (GrowthPart(GAP, 1, name="growth"), PovertyLine(0.8, "mean", anchored=True)),
+        *(
+            (PovertyPart(SQUARED, name=name, count=3), PovertyLine(0.8, "mean"))
+            for name in ("within", "population-shift", "interaction")
+        ),
+        *(
+            (EntropyPart(parse_index(index), name=name, count=3), None)
+            for index in ("mld", "theil", "ge:2")
+            for name in ("within", "between")
+        ),
+        (Source(GINI, name="a", number=0), None),
+        (Target(GAP), PovertyLine(0.8, "mean", anchored=True)),
+        (Target(GINI, relative=True), None),
+        (Target(GINI, 0, versus=2), None),
+        (Target(GAP, 0, versus=2, relative=True), None),
+    ],
+)
+def test_scores_are_the_derivatives_in_both_waves_weights(target, line):
+    line, none = line or PovertyLine(90, None), np.arange(0)
+    given = [{name: wave[name].to_numpy()[:40] for name in wave} for wave in waves()]
+    sample = arrange(
+        *(  # rounded, for ties
+            Wave("wave", w["y"].round(-1) + 1, w["w"], group=w["g"], line=line, sources=(w["a"],))
+            for w in given
+        ),
+        (none, none),
+    )
+
+    def change(side, row, step):
+        both = list(sample.waves)
+        both[side] = replace(both[side], weight=both[side].weight * (1 + step * np.eye(40)[row]))
+        return scores_of(replace(sample, waves=tuple(both)), target)[0]
+
+    for side, scores in enumerate(scores_of(sample, target)[1]):
+        slopes = [(change(side, r, 1e-5) - change(side, r, -1e-5)) / 2e-5 for r in range(0, 40, 3)]
+        # A central difference with this step is good to about ten digits.
+        assert (2 * side - 1) * scores[::3] == pytest.approx(slopes, abs=1e-9)
+
+
+def test_a_method_that_does_not_apply_is_left_out_with_a_note():
+    options = OS | {"method": "im-asym,os-asym,os-robust", "resamples": 99}
+    for asked, left in (
+        ({"into": "growth", "poverty_line": 90}, "im-asym"),
+        ({"into": "sources", "sources": "a"}, "os-robust"),
+    ):
+        result = ineqcompare.decompose(*waves(), **asked, **options)
+        assert {r["component"] for r in result.results if r["method"] == left} == {"total"}
+        assert message(result, "method-left-out").startswith(left)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "--into"),
+        ({"into": "growth"}, "does not grow with incomes"),
+        ({"into": "groups"}, "Give --by"),
+        ({"into": "groups", "by": "g", "index": "gini"}, "cannot split gini"),
+        ({"into": "sources"}, "Give --sources"),
+        ({"into": "sources", "sources": "a", "change": "relative"}, "--change relative"),
+    ],
+)
+def test_refusals(options, words):
+    with refused(words):
+        parts(**options)

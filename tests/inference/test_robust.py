@@ -1,0 +1,96 @@
+"""OS-Robust."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import EVERY_INDEX, assert_covers, codes, compare, message, panel
+
+import ineqcompare
+from ineqcompare.inference.pareto import HEAVIEST, fit_tail
+
+BOTH = {"id": "id", "method": "os-asym,os-robust", "resamples": 99}
+
+
+def pareto(n, tail):
+    return ((np.arange(n)[::-1] + 0.5) / n) ** (-1 / tail)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("tail", [3, 0.8])
+def test_the_fitted_tail_is_a_pareto_that_holds_the_top_rows_weight(sign, tail):
+    x, w = sign * pareto(400, tail), np.random.default_rng(0).uniform(1, 2, 400)
+    fitted = fit_tail(np.arange(400), x, w, None)
+    gamma = np.average(np.log(x[-20:] / x[-21]), weights=w[-20:])
+    assert (fitted.gamma, fitted.threshold) == pytest.approx((gamma, x[-21]))
+    income, weight = fitted.cells()
+    assert (np.diff(income) > 0).all()
+    assert weight.sum() == pytest.approx(w[-20:].sum())
+    assert np.average(income, weights=weight) == pytest.approx(x[-21] / (1 - min(gamma, HEAVIEST)))
+    uniform = np.random.default_rng(1).random((50, 20))
+    exact = x[-21] * (1 - uniform) ** -min(gamma, HEAVIEST)
+    assert income[fitted.draw(uniform)] == pytest.approx(exact, rel=0.1)  # half the widest cell
+
+
+def test_a_households_rows_share_their_new_income():
+    x, household = np.repeat(pareto(144, 3), 3), np.repeat(np.arange(144), 3)
+    fitted = fit_tail(np.arange(432), x, np.ones(432), household)
+    cells = fitted.draw(np.random.default_rng(0).random((5, fitted.households))).reshape(5, 12, 3)
+    assert (cells == cells[..., :1]).all()
+    assert fit_tail(np.arange(297), x, np.ones(432), household) is None  # 99 households
+
+
+@pytest.mark.parametrize("design", [{}, {"weight": "w", "strata": "stratum", "cluster": "cluster"}])
+def test_it_holds_the_asymptotic_interval_for_every_index_and_group(design):
+    waves = panel((600, 640), 400)
+    for shift in (0, 90):
+        shifted = [wave.assign(y=wave["y"] - shift) for wave in waves]
+        rows = compare(*shifted, index=EVERY_INDEX, by="g", **BOTH, **design).results
+        pairs = [(a, r) for a, r in zip(rows[::2], rows[1::2], strict=True) if r["p_value"]]
+        assert len(pairs) > len(rows) / 5
+        for plain, robust in pairs:
+            assert robust["lower"] <= plain["lower"] <= plain["upper"] <= robust["upper"]
+            assert robust["p_value"] >= plain["p_value"]
+            assert (robust["difference"], robust["se"]) == (plain["difference"], plain["se"])
+
+
+def test_an_index_that_ignores_the_top_gets_no_new_incomes():
+    options = {**BOTH, "method": "os-asym,os-boot,os-robust", "poverty_line": 80}
+    *others, robust = compare(*panel(), index="poverty-gap", **options).results
+    assert robust["lower"] == pytest.approx(min(row["lower"] for row in others))
+    assert robust["upper"] == pytest.approx(max(row["upper"] for row in others))
+
+
+def test_it_is_withheld_where_the_index_may_not_exist():
+    wave = pd.DataFrame({"id": range(900), "y": pareto(900, 2)})
+    result = compare(wave, wave.assign(id=wave["id"] + 900), index="cv,ge:2,ge:1.5,gini", **BOTH)
+    assert [row["lower"] is None for row in result.results[1::2]] == [True, True, False, False]
+    assert "may not exist" in message(result, "undefined")
+
+
+def test_it_covers_where_the_papers_methods_do_not():
+    setting = {"dgp": "I-C", "design": [10, 10, 10], "overlap": 0.7, "index": "theil"}
+    options = {"method": "os-asym,os-robust", "resamples": 79, "replications": 200, "jobs": 1}
+    plain, robust = ineqcompare.simulate(**setting, **options).results
+    assert plain["coverage"] < 0.85
+    assert_covers(robust["coverage"], 200)
+
+
+def test_a_dominant_household_is_named_with_the_change_without_it():
+    before, after = panel()
+    before.loc[7, "y"] = 2500
+    before.to_csv("before.csv", index=False)
+    options = {"id": "id", "weight": "w", "method": "os-asym"}
+    text = message(compare("before.csv", after, **options), "dominant-household")
+    now, then = (compare(wave, after, **options) for wave in (before, before.drop(7)))
+    assert "id '7' (before.csv, line 9)" in text
+    changes = [run.results[0]["difference"] for run in (then, now)]
+    assert "without it the change is {:.2g}, not {:.2g}".format(*changes) in text
+    assert codes(then) == []
+
+
+def test_heaps_beside_a_quantile_are_found():
+    wave = panel((2000, 2000))[0]
+    rounded = wave.assign(y=np.where(wave["id"] % 3, wave["y"], 5 * np.round(wave["y"] / 5)))
+    assert "os-robust" in message(compare(rounded, index="median"), "mass-point")
+    assert codes(compare(rounded, index="gini")) == []
+    assert codes(compare(wave, index="median")) == []
