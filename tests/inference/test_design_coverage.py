@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from scipy.linalg import hadamard
 from scipy.special import ndtr
 from support import assert_covers
@@ -79,7 +78,9 @@ def test_implicates_cover_where_one_of_them_alone_does_not():
                 # From the posterior, as a proper imputation is.
                 seen = logs[~lost]
                 sd = seen.std() * np.sqrt(len(seen) / generator.chisquare(len(seen) - 1))
-                guess = generator.normal(generator.normal(seen.mean(), sd / len(seen) ** 0.5), sd, N)
+                guess = generator.normal(
+                    generator.normal(seen.mean(), sd / len(seen) ** 0.5), sd, N
+                )
                 waves.append(Wave("wave", np.exp(np.where(lost, guess, logs))))
             panels.append(arrange(*waves, (PAIRS, PAIRS)))
         found.append(ends(Engine(panels, Plan(BOTH, resamples=79, seed=seed), (5, 5)), GINI))
