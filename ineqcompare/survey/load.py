@@ -29,8 +29,8 @@ CONFIG_FILES = warning(
 def _main_files(
     files: Sequence[Any], needs: Needs, settings: Settings, jobs: int, advice: Advice
 ) -> list[Rows]:
-    joined, required = bool(settings[Layout].join), needs.roles
-    if joined or settings[Scaling].members:  # any other column may be in another file
+    required = needs.roles
+    if settings[Layout].join or settings[Scaling].members:  # other files may have the rest
         required = [role for role in required if role.option == "wave_column"]
     positions = [Position(wave, len(files)) for wave in range(len(files))]
     orders = [
@@ -41,7 +41,7 @@ def _main_files(
             overrides(settings[Reading], at),
             required,
             [role for role in needs.roles if role not in required],
-            alias="main" if joined else "",
+            alias="main",
         )
         for file, at in zip(files, positions, strict=True)
     ]

@@ -125,7 +125,15 @@ def test_series_curve_and_describe_take_persons(homes, people):
         assert figures(found, keys) == pytest.approx(figures(expected, keys))
 
 
-def test_a_household_in_two_clusters_is_refused(people):
+def test_a_dominant_household_is_named_by_its_own_key(people):
+    rich = people[0].assign(y=np.where(people[0]["id"] == 7, 1e4, people[0]["y"]))
+    result = compare(rich, people[1], id="person", household="id", method="os-asym")
+    assert "with id '7' (DataFrame 1, row " in message(result, "dominant-household")
+
+
+def test_households_in_two_clusters(people):
+    moved = people[0].assign(cluster=people[0]["cluster"] + (people[0]["person"] == 31))
+    assert "1 household" in message(compare(moved, household="id", cluster="cluster"), "straddling")
     with refused("'cluster'", "varies within household '0'", "add that column to --household"):
         compare(people[0], household="g", cluster="cluster")
 

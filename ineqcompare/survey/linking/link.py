@@ -116,15 +116,9 @@ def _pairings(waves: Pair) -> int:
 
 
 def _identifier(waves: Pair) -> Callable[[int, int, int], str]:
-    """It keeps the waves' ids, and lets their other columns go."""
-    sides = [(wave.ids, wave.kept, wave.locate, len(wave.implicates)) for wave in waves]
-
-    def identify(number: int, side: int, origin: int) -> str:
-        ids, kept, locate, implicates = sides[side]
-        place = locate(number % implicates, origin)
-        return f"id {quoted(spelled(ids, kept[origin]))} ({place})" if ids else place
-
-    return identify
+    """It lets the waves' columns go."""
+    own, counts = [wave.identify for wave in waves], [len(wave.implicates) for wave in waves]
+    return lambda number, side, origin: own[side](number % counts[side], origin)
 
 
 def link(

@@ -5,13 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats, Ints, Mask
-from ineqcompare.errors import quoted
+from ineqcompare.errors import counted, quoted
 from ineqcompare.survey.linking.codes import encode, rows_of, spelled
 from ineqcompare.survey.reading.keys import Keys
 from ineqcompare.survey.selection.categories import categories
 from ineqcompare.survey.selection.roles import Role
 from ineqcompare.survey.selection.rows import Rows
+
+STRADDLING = warning("straddling", "")
+
+_MOST_STRADDLING = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,16 +57,22 @@ def find_households(rows: Rows, role: Role, grid: Ints) -> Households:
     return Households(key, codes, cells, coding.size * len(grid))
 
 
-def refuse_straddling(rows: Rows, households: Households, role: Role | None, kept: Mask) -> None:
-    """A household in two clusters is two households whose numbers start afresh in each."""
+def check_straddling(
+    rows: Rows, households: Households, role: Role | None, kept: Mask, advice: Advice
+) -> None:
+    """A few households have members from two clusters. If many do, the key is not unique."""
     for column in rows.columns(role):
         keys = column.keys()
         codes = keys.values if keys.integers else encode([[keys]]).codes[0]
-        if (odd := households.varying(codes, kept)).any():
-            row = int(odd.argmax())
-            raise column.error(
-                row,
-                f"it varies within household {quoted(spelled(households.key, row))}. If household "
-                f"numbers start afresh in each {column.name}, add that column to --household "
-                "and --id.",
-            )
+        if not (odd := households.varying(codes, kept)).any():
+            continue
+        row, count = int(odd.argmax()), len(np.unique(households.codes[odd]))
+        example = quoted(spelled(households.key, row))
+        remedy = (
+            f"If household numbers start afresh in each {column.name}, add that column to "
+            "--household and --id."
+        )
+        if count > _MOST_STRADDLING * (households.codes.max() + 1):
+            raise column.error(row, f"it varies within household {example}. {remedy}")
+        found = f"{quoted(column.name)} varies within {counted(count, 'household')}"
+        advice.add(STRADDLING, f"in {rows.table.name}, {found}, such as {example}", remedy)

@@ -7,14 +7,14 @@ import numpy as np
 
 from ineqcompare.advice import Advice, note, warning
 from ineqcompare.arrays import Floats, Ints, Mask
-from ineqcompare.errors import InputError, counted, wave_name
+from ineqcompare.errors import InputError, counted, quoted, wave_name
 from ineqcompare.inference.panel import Wave
 from ineqcompare.options.settings import Settings
 from ineqcompare.options.survey import Data, Layout, Sampling
 from ineqcompare.record import Row
-from ineqcompare.survey.linking.codes import encode
+from ineqcompare.survey.linking.codes import encode, spelled
 from ineqcompare.survey.preparation import implicates, incomes, repeats
-from ineqcompare.survey.preparation.households import find_households, refuse_straddling
+from ineqcompare.survey.preparation.households import check_straddling, find_households
 from ineqcompare.survey.preparation.members import count_members
 from ineqcompare.survey.preparation.missing_codes import warn_of_codes
 from ineqcompare.survey.preparation.replicates import find_replicates
@@ -47,7 +47,7 @@ class Prepared:
     by_labels: list[dict[str, str]]
     sources: list[str]
     linked: bool
-    locate: Callable[[int, int], str]  # the file and line of an implicate's row
+    identify: Callable[[int, int], str]  # an implicate's row, by its key, file and line
     pile: Pile | None
     about: Row  # the wave's entry in the JSON
 
@@ -224,7 +224,8 @@ class _Preparation:
         if households:
             repeats.warn_of_multiples(name, households, self.advice)
             for option in ("strata", "cluster"):
-                refuse_straddling(rows, households, needs.keys.get(option), self.sieve.kept)
+                role = needs.keys.get(option)
+                check_straddling(rows, households, role, self.sieve.kept, self.advice)
         else:
             per_person = self.settings[Sampling].per_person
             repeats.warn_of_repeats(name, rows, income, needs, self.advice, per_person=per_person)
@@ -251,11 +252,18 @@ class _Preparation:
         }
 
 
-def _locator(rows: Rows, grid: Ints) -> Callable[[int, int], str]:
-    """It holds on to none of the table's columns."""
-    name, place = rows.table.name, rows.table.place
-    in_table = grid if isinstance(own := rows.parts[0].rows, slice) else own[grid]
-    return lambda implicate, row: f"{name}, {place(int(in_table[implicate, row]))}"
+def _identifier(rows: Rows, grid: Ints, needs: Needs) -> Callable[[int, int], str]:
+    """It holds on to none of the table's columns but the key."""
+    name, place, own = rows.table.name, rows.table.place, rows.parts[0].rows
+    key = rows.keys(needs.keys.get("household") or needs.keys.get("id"))
+    called = rows.name_of(needs.keys["household"]) if "household" in needs.keys else "id"
+
+    def identify(implicate: int, row: int) -> str:
+        at = int(grid[implicate, row])
+        where = f"{name}, {place(at if isinstance(own, slice) else int(own[at]))}"
+        return f"{called} {quoted(spelled(key, at))} ({where})" if key else f"no id ({where})"
+
+    return identify
 
 
 def prepare(
@@ -291,7 +299,7 @@ def prepare(
         [column.labels for column in rows.columns(needs.keys.get("by"))],
         list(work.sources),
         not settings[Data].unlinked,
-        _locator(work.rows, grid),
+        _identifier(work.rows, grid, needs),
         pile,
         work.about(whole),
     )

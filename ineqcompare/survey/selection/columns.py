@@ -21,7 +21,7 @@ class Position:
 
 
 class Header:
-    """Where files are joined, each has an alias, and `join1.y` names the y of one of them."""
+    """A file may have an alias, so that `join1.y` names the y of one of them."""
 
     def __init__(self, file: str, names: Sequence[str], alias: str = "") -> None:
         self.file, self.names, self.alias = file, names, alias
