@@ -69,6 +69,13 @@ def figures(result, keys=FIGURES):
     return [row[key] for row in result.results for key in keys]
 
 
+def reference(folder, case, index, keys, rel=1e-8):
+    """Figures that R's survey, mitools and convey give for the real files, to 12 digits."""
+    table = pd.read_csv(folder / "reference.csv", index_col=["case", "index"])
+    row = table.rename(columns={"se_change": "se"}).sort_index().loc[case, index]
+    return pytest.approx(row[list(keys)].tolist(), rel=rel)
+
+
 def compare(before, after=None, **options):
     """With the usual column names; one wave stands against itself."""
     before, after = (pd.DataFrame(w) if isinstance(w, dict) else w for w in (before, after))
