@@ -5,6 +5,8 @@ import zipfile
 import openpyxl
 from support import compare, read, refused
 
+from ineqcompare.survey.reading import sheets
+
 
 def workbook(*rows, **cells):
     book = openpyxl.Workbook()
@@ -58,6 +60,34 @@ def test_the_strict_dialect():
         ("schemas.openxmlformats.org/officeDocument/2006", "purl.oclc.org/ooxml/officeDocument"),
     ]
     assert incomes(rewritten(workbook([1, 10], [2, "20"]), *strict)) == [10, 20]
+
+
+def with_shared_strings(rows, *strings):
+    """As Excel saves text: once, in a list to which the cells point."""
+    link = '<Relationship Id="s" Type="/sharedStrings" Target="strings.xml"/>'
+    changes = ("</sheetData>", rows + "</sheetData>"), ("<Relationship ", link + "<Relationship ")
+    with zipfile.ZipFile(rewritten(workbook(), *changes), "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/strings.xml", f"<sst><si>{'</si><si>'.join(strings)}</si></sst>")
+    return "w.xlsx"
+
+
+def test_shared_strings():
+    rows = "".join(f'<row><c t="s"><v>{n}</v></c><c><v>1</v></c></row>' for n in (1, 0))
+    runs = "<r><t>東</t></r><r><t>京</t></r><rPh><t>トウキョウ</t></rPh>"
+    path = with_shared_strings(rows, "<t>a_x000D_b</t>", runs)
+    assert read(path, keys=["id"]).keys["id"].values.tolist() == ["東京", "a\rb"]
+
+
+def test_one_long_text_in_many_cells():
+    path = with_shared_strings('<row><c t="s"><v>0</v></c></row>' * 5000, f"<t>{'x' * 32_000}</t>")
+    with refused("250 times"):
+        read(path, keys=["id"])
+
+
+def test_a_row_of_endless_cells(monkeypatch):
+    monkeypatch.setattr(sheets, "_MOST_HELD", 1000)
+    with refused("over 1,000 items"):
+        incomes(workbook([1, 10, *range(1000)]))
 
 
 def test_cells_far_away():

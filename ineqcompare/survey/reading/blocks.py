@@ -11,6 +11,7 @@ from ineqcompare.survey.reading.table import Column
 
 _BLOCK_BYTES = 4 << 20
 _WIDEST = 64  # bytes of a cell in an array of fixed width
+_MOST_PADDING = 256
 _QUOTE, _END, _SPACE = b'"\n '
 
 
@@ -22,6 +23,18 @@ def _among(letters: Column, chosen: bytes) -> Mask:
     table = np.zeros(256, dtype=bool)
     table[list(chosen)] = True
     return table[letters]
+
+
+def _past(letters: Column, places: Ints, padding: bytes, step: int) -> Ints:
+    """Each place, moved in this direction until it stands on no padding."""
+    places = places.copy()
+    moving = np.flatnonzero(_among(letters[places], padding))
+    for _ in range(_MOST_PADDING):
+        if not len(moving):
+            return places
+        places[moving] += step
+        moving = moving[_among(letters[places[moving]], padding)]
+    raise Irregular
 
 
 def _real_quotes(data: bytes, quotes: Ints, bounds: bytes) -> Ints:
@@ -94,7 +107,9 @@ class Block:
         letters = self._letters[: self.size]
         if not self._kept.all():
             letters = letters[self._spread(self._kept)]
-        if (self.fields < width).any():
+        if lacking := int(np.maximum(width - self.fields, 0).sum()):
+            if lacking > _BLOCK_BYTES:
+                raise Irregular
             ends = np.cumsum(np.diff(self._starts, append=self.size)[self._kept]) - 1
             places = np.repeat(ends, np.maximum(width - self.fields, 0))
             letters = np.insert(letters, places, ord(self._delimiter))
@@ -105,9 +120,8 @@ class Block:
         held = self._first + np.minimum(at + 1, self.fields)
         ends = self._ends[held]
         starts = np.where(at < self.fields, self._ends[held - 1] + 1, ends)
-        rows = np.arange(len(starts))
-        while len(rows := rows[(self._letters[starts[rows]] == _SPACE) & (starts < ends)[rows]]):
-            starts[rows] += 1
+        if self._delimiter != b" ":
+            starts = _past(self._letters, starts, b" ", 1)
         quoted = self._letters[starts] == _QUOTE
         return starts + quoted, ends - quoted, quoted
 
@@ -133,8 +147,7 @@ class Block:
         ends = self._ends[self._first[:, None] + np.minimum(places + 1, self.fields[:, None])]
         padding = bytes(each for each in b'" \t' if each in self._data)
         if padding := padding.replace(self._delimiter, b""):
-            while (padded := _among(self._letters[ends - 1], padding)).any():
-                ends -= padded
+            ends = _past(self._letters, ends.ravel() - 1, padding, -1).reshape(ends.shape) + 1
         ends -= 4
         found: Mask = self._letters.take(ends) == ord(mark)
         for _ in range(3 if found.any() else 0):

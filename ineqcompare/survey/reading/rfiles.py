@@ -1,6 +1,6 @@
 """R's .rds and .RData files. Only data frames are looked at, and no R code is run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +83,26 @@ def _describe(table: Table, name: str, node: _Node) -> None:
         table.calendars[name] = R_CALENDARS[kind]
 
 
+class _Expanders(dict[bytes, Callable[[Any], Any]]):
+    """For the vectors that R saves as a recipe, such as 1:1000, by their class."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __missing__(self, kind: bytes) -> Callable[[Any], Any]:
+        from rdata.parser import DEFAULT_ALTREP_MAP
+
+        def expand(state: Any) -> Any:
+            if kind.startswith(b"compact_"):
+                check_rows(self.name, int(state.value[0]))
+            return DEFAULT_ALTREP_MAP[known](state)
+
+        known = b"wrap_real" if kind.startswith(b"wrap_") else kind  # these all unwrap alike
+        if known not in DEFAULT_ALTREP_MAP:
+            raise NotImplementedError(f"a vector of the class {cell_text(kind)}")
+        return expand
+
+
 def read_r(path: Path, kind: str, request: Request) -> Table:
     try:
         from rdata.parser import parse_data
@@ -90,7 +110,11 @@ def read_r(path: Path, kind: str, request: Request) -> Table:
         raise needs_extra(request.name, "an R file", "r", "rdata") from None
     with damaged(request.name, "an R file"):
         try:
-            parsed = parse_data(path.read_bytes(), extension=".rds" if kind == "rds" else ".rda")
+            parsed = parse_data(
+                path.read_bytes(),
+                extension=".rds" if kind == "rds" else ".rda",
+                altrep_constructor_dict=_Expanders(request.name),
+            )
         except RecursionError:
             raise InputError(
                 f"{request.name} holds too many objects, or too deeply nested ones. "

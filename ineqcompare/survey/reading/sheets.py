@@ -20,6 +20,7 @@ from openpyxl.utils.escape import unescape
 from ineqcompare.errors import InputError
 
 _TRUE = ("1", "true")
+_MOST_HELD = 2_000_000  # elements in memory at once; a full row has 16,384 cells
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,14 @@ class Book:
         if path not in self._archive.namelist() and tag != "row":
             return
         with self._archive.open(path) as file:
-            for _, element in iterparse(file):
+            last = 0
+            for count, (_, element) in enumerate(iterparse(file)):
                 if _bare(element.tag) == tag:
                     yield element
                     element.clear()
+                    last = count
+                elif count - last > _MOST_HELD:
+                    raise NotImplementedError(f"over {_MOST_HELD:,} items in a row of {path}")
 
     def _related(self, path: str, kind: str) -> dict[str, str]:
         folder, name = posixpath.split(path)

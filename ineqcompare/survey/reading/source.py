@@ -11,7 +11,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
@@ -56,7 +56,12 @@ FOREIGN = {
     ),
 }
 _SIGNATURES |= {kind: signature for kind, (signature, _) in FOREIGN.items()}
-PACKED = ("gzip", "bzip2", "xz", "zip")
+_OPENERS: dict[str, Callable[[IO[bytes]], BufferedIOBase]] = {
+    "gzip": lambda file: gzip.GzipFile(fileobj=file),
+    "bzip2": bz2.BZ2File,
+    "xz": lzma.LZMAFile,
+}
+PACKED = (*_OPENERS, "zip")
 _TABLE = re.compile(
     r"\.(csv|tsv|tab|dat|dta|z?sav|por|sas7bdat|xpt|xlsx|parquet|rds|rda|rdata)(\.gz)?$", re.I
 )
@@ -116,14 +121,17 @@ def _unpacking(name: str) -> Iterator[None]:
         ) from None
 
 
-def _copy(name: str, stream: IO[bytes] | BufferedIOBase, to: Path, packed: int | None) -> Path:
+def _copy(
+    name: str, stream: IO[bytes] | BufferedIOBase, to: Path, packed: IO[bytes] | None = None
+) -> Path:
+    """`packed` is the file from which `stream` unpacks."""
     with scratch_file(to) as file:
         while True:
             with _unpacking(name):
                 chunk = stream.read(1 << 20)
             if not chunk:
                 return to
-            check_size(name, file.tell() + len(chunk), packed)
+            check_size(name, file.tell() + len(chunk), packed.tell() if packed else None)
             file.write(chunk)
 
 
@@ -164,10 +172,10 @@ def locate(source: str, name: str) -> Path | None:
 
 def spool(source: str, name: str, to: Path) -> Path:
     if source == "-":
-        return _copy(name, sys.stdin.buffer, to, None)
+        return _copy(name, sys.stdin.buffer, to)
     path = Path(os.path.expanduser(source))
     with _opening(name, path), path.open("rb") as file:
-        return _copy(name, file, to, None)
+        return _copy(name, file, to)
 
 
 def parquet_parts(folder: Path, name: str) -> list[Path]:
@@ -217,15 +225,14 @@ def is_workbook(path: Path, name: str) -> bool:
 
 
 def unpack(path: Path, kind: str, name: str, to: Path) -> Path:
-    packed = path.stat().st_size
     if kind != "zip":
-        opener = {"gzip": gzip.GzipFile, "bzip2": bz2.BZ2File, "xz": lzma.LZMAFile}[kind]
-        with opener(path) as stream:
+        opener = _OPENERS[kind]
+        with path.open("rb") as packed, opener(packed) as stream:
             return _copy(name, stream, to, packed)
     with zipfile.ZipFile(path) as archive:
         member = _only_table(name, archive)
-        check_size(name, archive.getinfo(member).file_size, packed)
+        check_size(name, archive.getinfo(member).file_size, path.stat().st_size)
         with _unpacking(name):
             entry = archive.open(member)
         with entry:
-            return _copy(name, entry, to, packed)
+            return _copy(name, entry, to)

@@ -89,16 +89,14 @@ def _collect(
     last_blank = False
     for line, row in _rows(path, dialect, name):
         widths.setdefault(len(row), line)
-        if len(row) < width:
-            if len(row) < named:
-                short.append(line)
-            row += [""] * (width - len(row))
+        if len(row) < named:
+            short.append(line)
         elif len(row) > width and "".join(row[width:]).strip():
             raise _too_many(name, line, len(row), width)
-        last_blank = last_blank or not row[width - 1].strip()
+        last_blank = last_blank or len(row) < width or not row[width - 1].strip()
         lines.append(line)
         for at, append in picks:
-            append(row[at])
+            append(row[at] if at < len(row) else "")
     check_rows(name, len(lines))
     # A spare empty field is a trailing delimiter, unless it may be a blank last cell pushed out.
     if last_blank and width in widths and (most := max(widths)) > width:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ineqcompare.errors import InputError, counted, quoted
 from ineqcompare.survey.reading.frames import objects
-from ineqcompare.survey.reading.guards import check_cells, check_rows, damaged
+from ineqcompare.survey.reading.guards import check_cells, check_rows, check_size, damaged
 from ineqcompare.survey.reading.headings import caption_finding, caption_rows
 from ineqcompare.survey.reading.parts import choose_part, other_parts
 from ineqcompare.survey.reading.sheets import Book, Uncomputed
@@ -85,5 +85,8 @@ def read_workbook(path: Path, request: Request) -> Table:
     table = Table(request.name, header, len(numbers), lambda row: f"row {numbers[row]:,}")
     table.reading, table.findings = {"sheet": title, "skip_rows": start - 1}, findings
     found = list(cells.values())
+    # A repeated text is stored once, so the archive's size does not bound theirs.
+    letters = sum(len(cell) for column in found for cell in column if isinstance(cell, str))
+    check_size(request.name, letters, path.stat().st_size, "Save it as CSV.")
     columns = map(objects, found) if wanted.everything else _columns(table, found, wanted)
     return fill(table, list(columns), request, wanted)
