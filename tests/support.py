@@ -15,6 +15,7 @@ from ineqcompare.inference.point import row_scores
 from ineqcompare.inference.variance import Linearised
 from ineqcompare.measures.index import Index
 from ineqcompare.measures.registry import DEFINITIONS
+from ineqcompare.report import formats
 from ineqcompare.survey.reading.dispatch import read_table
 from ineqcompare.survey.reading.table import Overrides, Request, Wanted
 
@@ -92,6 +93,11 @@ def scores_of(panel, target):
     with np.errstate(all="ignore"):
         change = target.figures(Linearised(panel, Plan(())).sample()).change
     return change.value[0], row_scores(panel, change)
+
+
+def flat(result, kind="table"):
+    """A report, with its layout taken out."""
+    return " ".join(formats.as_text(result, kind).split())
 
 
 def codes(result):

@@ -38,7 +38,10 @@ def _feels_top(target: Target, wave: Wave) -> bool:
 
 
 def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float | None]:
-    """The heaviest tails that it warns of. The heaviest of a whole run decides the remedy."""
+    """The heaviest tails that it warns of, and the lightest if it warns of every wave's.
+
+    The heaviest of a whole run decides the remedy.
+    """
     gains, losses = {}, {}
     for subject in subjects:
         for side, wave in enumerate(subject.engine.panel.waves):
@@ -60,7 +63,9 @@ def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float 
     remedy = _LESS_HEAVY if min(gains.values(), default=3) >= 2 else None
     for name, value in gains.items():
         advice.add(HEAVY_TAIL, f"{name} has a heavy upper tail (tail index {value:.2f})", remedy)
+    tops = [gains.get(wave.name, 3) for each in subjects for wave in each.engine.panel.waves]
     return {
         "gains": min(gains.values(), default=None),
         "losses": min(losses.values(), default=None),
+        "lightest": max(tops) if max(tops) < 3 else None,
     }

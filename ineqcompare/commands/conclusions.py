@@ -15,10 +15,10 @@ from ineqcompare.report.sentences import sentence
 # docs/outputs.md has this table.
 RULE = (
     ("pairing", ("im-boot", "im-asym"), "it does not need the pairing, which is in doubt"),
-    ("few-clusters", ("im-boot", "im-asym"), "the clusters are few"),
     ("", ("os-robust",), "it allows for heavy tails and heaped incomes"),
+    ("few-clusters", ("im-boot", "im-asym"), "the clusters are few"),
     ("extreme-tail", ("im-boot",), "a tail is too heavy for the narrower intervals"),
-    ("heavy-top", ("os-asym",), "OS-Boot covers less often under a heavy tail"),
+    ("heavy-tops", ("os-asym",), "OS-Boot covers less often when both tails are heavy"),
     ("", ("os-boot", "os-asym"), "it uses what the waves share"),
     ("unlinked", ("is-boot", "is-asym"), "the waves are independent samples"),
     ("", ("im-boot", "im-asym"), "it holds whatever the waves share"),
@@ -31,7 +31,7 @@ _COMMANDS = ("compare", "series", "decompose")
 
 def _facts(record: Record, index: str) -> set[str]:
     settings, kind = record.settings, DEFINITIONS[index.partition(":")[0]]
-    tails = record.details.get("tail_index") or {"gains": None, "losses": None}
+    tails = record.details["tail_index"]
     line_of_mean = "mean" in settings["poverty_line"].lower()
     top = tails["gains"] if kind.upper_tail or (kind.poverty and line_of_mean) else None
     bottom = tails["losses"] if kind.lower_tail else None
@@ -40,7 +40,7 @@ def _facts(record: Record, index: str) -> set[str]:
         "pairing": any(warning.code in _PAIRING for warning in record.warnings),
         "few-clusters": record.details.get("few_clusters"),
         "extreme-tail": any(tail is not None and tail < EXTREME_TAIL for tail in (top, bottom)),
-        "heavy-top": top is not None,
+        "heavy-tops": top is not None and tails["lightest"] is not None,
         "unlinked": settings["unlinked"],
     }
     return {fact for fact, true in holds.items() if true}

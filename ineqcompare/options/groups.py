@@ -204,7 +204,9 @@ class Running:
 class Alarm:
     """Output and running"""
 
-    fail_on_change: bool = option(False, FLAG, "Exit with 4 if an interval leaves out the null.")
+    fail_on_change: bool = option(
+        False, FLAG, "Exit with 4 if an interval (with --joint, a band) leaves out the null."
+    )
 
 
 _INFERRED = (Inference, Hypothesis, Changes, Running, Alarm)

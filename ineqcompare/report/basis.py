@@ -60,10 +60,11 @@ def _rows_and_units(record: Record) -> str:
     settings = record.settings
     household, cluster = (",".join(settings[key]) for key in ("household", "cluster"))
     rows = f"persons, in households by {household}" if household else "taken as households"
-    if any(wave.get("implicates") for wave in record.waves):
+    if imputed := any(wave.get("implicates") for wave in record.waves):
         each = _each([str(wave["implicates"] or "no") for wave in record.waves])
         rows += f", each counted once over its {each} implicates"
-    units = f"clusters ({cluster})" if cluster else "households" if household else "the rows"
+    units = "households" if household or imputed else "the rows"
+    units = f"clusters ({cluster})" if cluster else units
     if settings["replicates"] and not cluster:
         units = "those behind the replicate weights"
     return _sentences({"Rows": rows, "Sampling units": units})
@@ -118,10 +119,12 @@ def poverty_lines(record: Record) -> list[str]:
         column = record.settings["poverty_line_column"]
         return [f"Poverty line: each row's own, in column {column}."] if column else []
     if "@" in rule:
-        line = significant(next(iter(lines.values())), 7)
+        line = amount(next(iter(lines.values())), 7)
         return [f"Poverty line ({rule}): {line}, set in {labels[0]} and held fixed."]
-    amounts = "; ".join(f"{significant(z, 7)} in {label}" for label, z in lines.items())
-    return [f"Poverty line ({rule}): {amounts}."]
+    amounts = "; ".join(f"{amount(z, 7)} in {label}" for label, z in lines.items())
+    if len(set(lines.values())) == 1:
+        amounts = amount(next(iter(lines.values())), 7)
+    return [f"Poverty line{f' ({rule})' * ('%' in rule)}: {amounts}."]
 
 
 def _reference(record: Record) -> str:

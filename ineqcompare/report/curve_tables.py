@@ -3,18 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import basis, curves, figures, tables, wording
+from ineqcompare.report import basis, curves, figures, headline, tables, wording
 from ineqcompare.report.document import Document, Grid
 from ineqcompare.report.figures import Digits
 from ineqcompare.report.wording import grouped, method_title
 
+_MOST_VERDICTS = 5  # that differ between groups, in the lead
+
 
 def _point(row: Row) -> str:
-    return f"{row['p']:.4g}" if row.get("line") is None else figures.amount(row["line"])
+    return f"{row['p']:.4g}" if row.get("line") is None else figures.amount(row["line"], 7)
 
 
 def _stub(record: Record) -> str:
     return "p" if curves.axis(record) == "p" else "Line"
+
+
+def _band_title(record: Record) -> str:
+    return f"{figures.percent(record.settings['level'])} {'joint ' * record.joint}band"
 
 
 def _by_method(record: Record, rows: Sequence[Row], where: str, digits: Digits) -> Iterator[Grid]:
@@ -43,10 +49,14 @@ def _with_band(
     title = f"Curves and change ({wording.direction(record)}){where}"
     grid = Grid(title, [_stub(record), *tables.wave_headers(record), "Change"], "lrrr")
     if method:
-        level = figures.percent(record.settings["level"])
-        grid.header += [f"{level} band ({method_title(method)})", ""]
+        grid.header += [f"{_band_title(record)} ({method_title(method)})", ""]
         grid.align, grid.fold = grid.align + "rl", 4
-        grid.notes.append("The band holds for all points at once. * It leaves out zero.")
+        whole = "all points" + " and groups" * (record.joint and wording.has_groups(record))
+        grid.notes.append(f"The band holds for {whole} at once. * It leaves out zero.")
+    if rows[0]["versus"] is not None:
+        grid.notes.append(tables.contrast_note(record))
+    if curves.axis(record) == "line" and (column := record.settings["poverty_line_column"]):
+        grid.notes.append(f"A line is a multiple of each row's own, in column {column}.")
     for row in rows:
         if row["method"] == (method or rows[0]["method"]):
             cells = [_point(row), *tables.values(row, digits)]
@@ -58,19 +68,33 @@ def _with_band(
     return grid
 
 
+def _lead(record: Record) -> list[str]:
+    (rows, found), *groups = curves.by_group(record)
+    lines = [curves.verdict(record, rows, found)]
+    alike: dict[str, list[str]] = {}
+    for rows, own in groups:
+        name = f"{wording.by_name(record)} {wording.domain_name(record, rows[0])}"
+        alike.setdefault(curves.verdict(record, rows, own), []).append(name)
+    for text, names in alike.items() if len(alike) <= _MOST_VERDICTS else ():
+        where = wording.joined(names)
+        lines.append(f"The same holds for {where}." if text == lines[0] else f"For {where}: {text}")
+    method = found["verdict_method"]
+    band = [f"This rests on the {_band_title(record)} of {method_title(method)}."] if method else []
+    return list(filter(None, [*lines, " ".join([*band, *headline.cautions(record)])]))
+
+
 def document(record: Record) -> Document:
     blocks: list[Grid | str] = [basis.counts(record), basis.inference(record)]
-    verdicts = []
     for rows, found in curves.by_group(record):
         where = f", {wording.group_title(record, rows[0])}" if record.settings["by"] else ""
         digits, method = Digits.of(record, rows), found["verdict_method"]
-        blocks += _by_method(record, rows, where, digits)
+        others = [row for row in rows if not (record.joint and row["method"] == method)]
+        blocks += _by_method(record, others, where, digits)
         blocks.append(_with_band(record, rows, method, where, digits))
-        verdicts.append(curves.verdict(record, rows, found))
-        blocks.append(f"Verdict{where}: {verdicts[-1]}")
+        blocks.append(f"Verdict{where}: {curves.verdict(record, rows, found)}")
     blocks.append(
         f"This is evidence at the {record.settings['points']} points of the grid, not proof of "
         f"dominance. A higher curve means {curves.words(record).higher}."
     )
     waves = " to ".join(wording.labels(record))
-    return Document(f"{curves.title(record)}, {waves}", blocks, verdicts[:1])
+    return Document(f"{curves.title(record)}, {waves}", blocks, _lead(record))

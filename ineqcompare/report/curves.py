@@ -93,38 +93,51 @@ def _dominance(record: Record, code: str) -> str:
     return f"{high} dominates {low}: {evidence}, so {meaning}."
 
 
-def _stretches(rows: Sequence[Row], key: str, wanted: int) -> str:
+def _stretches(record: Record, rows: Sequence[Row], wanted: int) -> str:
     """The points at which the band lies on the `wanted` side, neighbours taken together."""
-    noun, shown = (
-        ("line", amount) if key == "line" else ("quantile", lambda p: percent(round(p, 4)))
-    )
-    runs = [[shown(row[key]) for row in run] for at, run in groupby(rows, side) if at == wanted]
-    spans = [f"from {run[0]} to {run[-1]}" if run[1:] else f"of {run[0]}" for run in runs]
-    count = sum(map(len, runs))
-    which = f"every {noun}" if count == len(rows) > 1 else f"the {noun}{'s' * (count > 1)}"
-    return f"{which} {wording.joined(spans)}" if runs else ""
+    key = axis(record)
+    noun = key if key == "line" else "point" if words(record).dominance else "quantile"
+
+    def shown(row: Row) -> str:
+        return amount(row[key], 7) if key == "line" else percent(round(row[key], 4))
+
+    def span(run: list[Row]) -> str:
+        if run[1:]:
+            return f"at every {noun} from {shown(run[0])} to {shown(run[-1])}"
+        return f"at the line {shown(run[0])}" if key == "line" else f"at the {shown(run[0])} {noun}"
+
+    spans = [span(list(run)) for at, run in groupby(rows, side) if at == wanted]
+    return wording.joined(spans, len(spans)) if spans else ""
 
 
 def _movement(record: Record, rows: Sequence[Row]) -> str:
-    key, (before, after) = axis(record), wording.labels(record)
-    moves = [
-        f"{word} at {where}"
+    moves = ", and ".join(
+        f"{word} {where}"
         for word, wanted in (("lower", -1), ("higher", 1))
-        if (where := _stretches(rows, key, wanted))
-    ]
-    own = " (as multiples of each row's line)" * bool(
-        key == "line" and record.settings["poverty_line_column"]
+        if (where := _stretches(record, rows, wanted))
     )
-    rest = "" if all(map(side, rows)) else "; elsewhere there is no clear change"
-    what = "poverty is" if key == "line" else "incomes are"
-    return f"In {after}, against {before}, {what} {', and '.join(moves)}{own}{rest}."
+    if axis(record) == "line" and record.settings["poverty_line_column"]:
+        moves += " (as multiples of each row's line)"
+    before, after = wording.labels(record)
+    what = "poverty is" if axis(record) == "line" else "incomes are"
+    start, unclear = f"In {after}, against {before}, {what}", "there is no clear change"
+    if rows[0]["versus"] is not None:
+        other = wording.group_in_prose(record, wording.reference(record, rows[0]))
+        start = f"Against {other}, the change is"
+        unclear = "it is not clearly different"
+    rest = [row for row in rows if not side(row)]
+    if rest and all(row["band_lower"] is None for row in rest):
+        unclear = "there is no band"
+    return f"{start} {moves}{f'; elsewhere {unclear}' * bool(rest)}."
 
 
 def verdict(record: Record, rows: Sequence[Row], found: Row) -> str:
-    if found["verdict"] is None:
+    band = [row for row in rows if row["method"] == found["verdict_method"]]
+    if not band:
         return "No verdict: there is no simultaneous band."
-    if found["verdict"] == "no-difference":
+    if not any(map(side, band)):
         return "No difference is shown: the band holds zero at every point."
-    if words(record).dominance:
+    # Dominance is of one wave over the other, which a contrast between groups is not about.
+    if words(record).dominance and found["verdict"]:
         return _dominance(record, found["verdict"])
-    return _movement(record, [row for row in rows if row["method"] == found["verdict_method"]])
+    return _movement(record, band)

@@ -22,9 +22,9 @@ def significant(value: float | None, digits: int = 5) -> str:
     return figure(value, max(digits - 1 - math.floor(math.log10(abs(value))), 0))
 
 
-def amount(value: float) -> str:
+def amount(value: float, digits: int = 5) -> str:
     """With no trailing zeros, as for a poverty line."""
-    text = significant(value)
+    text = significant(value, digits)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
+from ineqcompare.report import sentences, wording
 from ineqcompare.report.figures import percent
 from ineqcompare.report.index_names import index_name
 from ineqcompare.report.wording import grouped, joined
@@ -13,6 +13,7 @@ _MOST_SENTENCES = 6
 # From this many conclusions on, the lead warns that some may be clear by chance.
 _MANY = 5
 _MOST_NAMED = 4
+_FOR_ROBUST = ("heavy-tail", "heavy-losses", "mass-point")
 _OF_CHANGE = {
     "rose": "rose",
     "fell": "fell",
@@ -48,12 +49,20 @@ def _pair(each: Row) -> str:
     return f"from {each['wave_before']} to {each['wave_after']}"
 
 
+def _alike(found: Sequence[Row]) -> bool:
+    """Whether all have an interval, and by one method."""
+    return all(e["outcome"] != "none" and e["method"] == found[0]["method"] for e in found)
+
+
 def _of_index(record: Record, found: Sequence[Row], *, spelt_out: bool) -> Iterator[str]:
     whole = [each for each in found if each["group"] is None]
     groups = [each for each in found if each["group"] is not None and each["versus"] is None]
     contrasts = [each for each in found if each["versus"] is not None]
     subject, several = index_name(found[0]["index"]), len(record.waves) > 2
-    if spelt_out or not several:
+    if len(parts := whole[1:]) > 1 and "component" in parts[0] and _alike(parts):
+        yield whole[0]["text"]
+        yield sentences.parts(record, [each["row"] for each in parts])
+    elif spelt_out or not several:
         yield from (each["text"] for each in whole)
     else:
         methods = joined(list(dict.fromkeys(wording.method_title(e["method"]) for e in whole)))
@@ -71,6 +80,18 @@ def _of_index(record: Record, found: Sequence[Row], *, spelt_out: bool) -> Itera
         yield f"Against {reference}, its change {_tally(contrasts, _OF_CONTRAST, name, noun)}."
 
 
+def cautions(record: Record) -> Iterator[str]:
+    """Points to the warnings, which a terminal shows last, and to the method that some call for."""
+    settings = record.settings
+    if codes := [warning.code for warning in record.warnings if warning.code != "undefined"]:
+        yield f"Mind the warning{'s' * (len(codes) > 1)}: {', '.join(codes)}."
+    calling = [code for code in codes if code in _FOR_ROBUST]
+    if calling and "os-robust" not in settings["method"]:
+        linked = any(settings[key] for key in ("id", "cluster", "unlinked", "paired_replicates"))
+        needs = ", with --id, or with --unlinked if the samples are independent" * (not linked)
+        yield f"To allow for {joined(calling)}, add --method os-robust{needs}."
+
+
 def _caveats(record: Record, found: Sequence[Row]) -> str:
     found = [each for each in found if each["outcome"] != "none"]
     parts = [
@@ -84,23 +105,22 @@ def _caveats(record: Record, found: Sequence[Row]) -> str:
             f"Each of the {len(found):,} conclusions has its own {risk} risk of a false alarm; "
             "--joint allows for their number."
         )
-    if codes := [warning.code for warning in record.warnings if warning.code != "undefined"]:
-        parts.append(f"Mind the warning{'s' * (len(codes) > 1)}: {', '.join(codes)}.")
-    return " ".join(parts)
+    return " ".join([*parts, *cautions(record)])
 
 
 def _with_outcomes(record: Record) -> list[Row]:
-    """Tells the conclusions that have no interval from the other unclear ones."""
+    """Each conclusion with its result. One that has no interval is told from an unclear one."""
 
     def key(row: Row) -> tuple[object, ...]:
         pair = row["wave_after"] if record.command == "series" else None
         return pair, wording.domain(row), row["index"], row.get("component"), row["method"]
 
-    lacking = {key(row) for row in record.results if record.ends(row)[0] is None}
-    return [
-        each | {"outcome": "none" if key(each) in lacking else each["direction"]}
-        for each in record.details.get("conclusions", ())
-    ]
+    rows, found = {key(row): row for row in record.results}, []
+    for each in record.details.get("conclusions", ()):
+        row = rows[key(each)]
+        outcome = "none" if record.ends(row)[0] is None else each["direction"]
+        found.append(each | {"row": row, "outcome": outcome})
+    return found
 
 
 def lead(record: Record) -> list[str]:

@@ -24,6 +24,10 @@ from ineqcompare.report.plotting import (
 from ineqcompare.report.wording import grouped, method_title
 
 _FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "upper center"}
+_GROUP_STYLES: tuple[dict[str, Any], ...] = (
+    {"color": "#CC79A7", "linestyle": "--"},
+    {"color": "#009E73"},
+)
 _DASHES = {"im": (1, 1.5), "os": (5, 1.5), "is": (4, 1.5, 1, 1.5)}
 
 
@@ -51,6 +55,20 @@ def _both_curves(axes: Axes, record: Record, rows: Sequence[Row]) -> None:
         axes.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
     axes.legend(lines, names, loc=_FREE_CORNER.get(name, "upper left"))
     axes.set(ylabel=curves.words(record).ordinate)
+
+
+def _both_changes(axes: Axes, record: Record, contrast: Row) -> None:
+    """The changes of the two groups that a contrast sets against each other."""
+    for group, style in zip((contrast["versus"], contrast["group"]), _GROUP_STYLES, strict=True):
+        own = [row for row in record.results if wording.domain(row) == (group, None)]
+        rows = [row for row in own if row["method"] == own[0]["method"]]
+        x, dots = _column(rows, curves.axis(record)), "." if len(rows) < 3 else ""
+        axes.plot(x, _column(rows, "difference"), marker=dots, **style)
+    names = (wording.reference(record, contrast), contrast)
+    axes.legend(axes.lines, [label(wording.group_in_prose(record, row), 24) for row in names])
+    axes.axhline(0, **REFERENCE)
+    axes.set(ylabel=label(wording.direction(record)))
+    change_scale(axes.yaxis, record)
 
 
 def _difference(
@@ -92,12 +110,17 @@ def changes(record: Record) -> Figure:
     figure, axes = panels(curves.title(record), 2 * len(by_group), 2, (4.2, 3.5))
     for left, right, (rows, found) in zip(axes[::2], axes[1::2], by_group, strict=False):
         by_method = grouped(rows, lambda row: row["method"])
-        _both_curves(left, record, next(iter(by_method.values())))
+        contrast = rows[0]["versus"] is not None
+        if contrast:
+            _both_changes(left, record, rows[0])
+        else:
+            _both_curves(left, record, next(iter(by_method.values())))
         _difference(right, record, by_method, found["verdict_method"])
         where = wording.group_title(record, rows[0]) if record.settings["by"] else "Both waves"
         left.set_title(label(where))
         defined = any(row["difference"] is not None for row in rows)
-        right.set_title("Change" if defined else "Undefined")
+        title = "Gap between the changes" if contrast else "Change"
+        right.set_title(title if defined else "Undefined")
         _abscissa(left, record)
         _abscissa(right, record)
     legend(figure)

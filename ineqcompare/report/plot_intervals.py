@@ -1,5 +1,6 @@
 """The plots of `compare`, `series`, `decompose` and `simulate`."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -165,7 +166,10 @@ def coverage(record: Record) -> Figure:
     size = (4.2, 0.9 + 0.13 * len(record.results) / len(by_index))
     title = f"Coverage and width of {percent(level)} intervals"
     figure, axes = panels(title, 2 * len(by_index), 2, size)
-    cell = wording.cell_name
+
+    def cell(row: Row) -> str:
+        return re.sub("(?<!,) ", "\N{NO-BREAK SPACE}", wording.cell_name(row))
+
     for left, right, (index, rows) in zip(axes[::2], axes[1::2], by_index.items(), strict=False):
         _whiskers(left, rows, cell, cell, _covered)
         left.axvline(100 * level, **REFERENCE)

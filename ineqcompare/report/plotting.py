@@ -76,6 +76,11 @@ def label(text: str, width: int = 40) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="...")
 
 
+def _balanced(title: str, width: int) -> str:
+    """In lines of about the same length."""
+    return label(title, min(width, len(title) // math.ceil(len(title) / width) + 10))
+
+
 def panels(
     title: str, count: int, across: int, size: tuple[float, float], stub: float = 0
 ) -> tuple[Figure, list[Axes]]:
@@ -86,7 +91,7 @@ def panels(
     down = math.ceil(count / across)
     width = max(size[0] * across + stub, 6.0)
     figure = _Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
-    figure.suptitle(label(title, int(11 * width)), fontsize=11)
+    figure.suptitle(_balanced(title, int(11 * width)), fontsize=11)
     return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]
 
 

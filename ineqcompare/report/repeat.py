@@ -35,8 +35,9 @@ def _words(record: Record) -> Iterator[str]:
         elif value is True:
             yield flag(name)
         else:
-            whole = option.kind.path or any("," in word for word in words)
-            for word in words if whole else [",".join(words)]:
+            kind, listed = option.kind, ",".join(words)
+            apart = kind.path or (kind.repeats and kind.parse(listed) != tuple(values))
+            for word in words if apart else [listed]:
                 yield from [f"{flag(name)}={word}"] if word[0] == "-" else [flag(name), word]
 
 

@@ -1,5 +1,7 @@
 """One result as one sentence."""
 
+from collections.abc import Sequence
+
 from ineqcompare.record import Record, Row
 from ineqcompare.report import figures, wording
 from ineqcompare.report.figures import Digits
@@ -79,7 +81,12 @@ class _Finding:
     def part(self) -> str:
         size = self.digits.change(self.row["difference"], "+")
         doubt = ", not clearly different from zero" * (self.direction == "unclear")
-        return f"{_subject(self.record, self.row)} is {size}{doubt} {self.evidence('it')}"
+        return f"{_subject(self.record, self.row)} is {size}{doubt} {self.evidence('the part')}"
+
+
+def _whence(record: Record, row: Row) -> str:
+    part = row["component"]
+    return f"from {part}" if record.settings["into"] == "sources" else _PARTS[part]
 
 
 def _subject(record: Record, row: Row) -> str:
@@ -88,9 +95,7 @@ def _subject(record: Record, row: Row) -> str:
         return f"the gap to {_reference(record, row)} in the change of {name}"
     if component == "total":
         return name
-    if record.settings["into"] == "sources":
-        return f"the part of the change in {name} from {component}"
-    return f"the part of the change in {name} {_PARTS[component]}"
+    return f"the change in {name} {_whence(record, row)}"
 
 
 def _claim(record: Record, row: Row, direction: str) -> str:
@@ -113,6 +118,17 @@ def _claim(record: Record, row: Row, direction: str) -> str:
     else:
         text = finding.change()
     return text + _against_null(record, row)
+
+
+def parts(record: Record, rows: Sequence[Row]) -> str:
+    """All the parts of one change, which have intervals by one method."""
+    digits, said = Digits.of(record, rows, brief=True), []
+    for row in rows:
+        lower, upper = record.ends(row)
+        ends = f"{digits.end(lower)} to {digits.end(upper)}{', unclear' * (lower <= 0 <= upper)}"
+        said.append(f"{digits.change(row['difference'], '+')} {_whence(record, row)} ({ends})")
+    evidence = f"{wording.interval_title(record)}s by {wording.method_title(rows[0]['method'])}"
+    return f"Its parts, with {evidence}, are {wording.joined(said, len(said))}."
 
 
 def sentence(record: Record, row: Row, direction: str) -> str:

@@ -1,8 +1,9 @@
 """The tables of `describe`, `simulate`, `indices` and `columns`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ineqcompare.errors import counted
+from ineqcompare.inference.methods import METHODS
 from ineqcompare.record import Record, Row
 from ineqcompare.report import basis, wording
 from ineqcompare.report.document import Document, Grid
@@ -49,7 +50,9 @@ def description(record: Record) -> Document:
     for rows in grouped(record.results, lambda row: row["group"]).values():
         where = f", {wording.group_title(record, rows[0])}" if record.settings["by"] else ""
         whole = [row for row in rows if row["households"] == "all"]
-        blocks.append(_statistics(f"Descriptive statistics{where}", wave_headers(record), whole))
+        title = f"Descriptive statistics{where}"
+        skip = "overlap" * all(row["overlap"] is None for row in whole)
+        blocks.append(_statistics(title, wave_headers(record), whole, skip=skip))
         if parts := [row for row in rows if row["households"] != "all"]:
             header = [
                 f"{w}\n{part}" for w in wave_headers(record) for part in ("matched", "unmatched")
@@ -66,6 +69,33 @@ def description(record: Record) -> Document:
     return Document(f"Description of {wording.subject(record)}, {waves}", blocks)
 
 
+def _of_study(settings: Row) -> Iterator[str]:
+    draws = ""
+    if any(METHODS[name].bootstrap for name in settings["method"]):
+        wild = "wild " * bool(settings["bootstrap"] == "wild" and settings["design"])
+        draws = f"{settings['resamples']:,} {wild}bootstrap draws, "
+    yield (
+        f"{settings['replications']:,} panels a setting, {draws}seed {settings['seed']}. MC error "
+        "is the Monte Carlo standard error."
+    )
+    if before := settings["margin_before"]:
+        margins = (
+            ",".join(f"{x:g}" for x in m) for m in (before, settings["margin_after"] or before)
+        )
+        yield f"Custom: Singh-Maddala with B,A,Q = {', then '.join(dict.fromkeys(margins))}."
+    if settings["design"]:
+        strata, clusters, size = settings["design"]
+        yield (
+            f"Design: {strata:,} strat{'um' if strata == 1 else 'a'} of "
+            f"{counted(clusters, 'cluster')} of {counted(size, 'household')}, with an intraclass "
+            f"correlation of {settings['icc']:g}. The overlap is the share of clusters kept."
+        )
+    if settings["weight_spread"]:
+        yield f"Weights: their logarithms have standard deviation {settings['weight_spread']:g}."
+    if settings["heaping"]:
+        yield f"Heaping: {percent(settings['heaping'])} of incomes are reported as a round number."
+
+
 def coverage(record: Record) -> Document:
     settings = record.settings
     grid = Grid(
@@ -73,17 +103,8 @@ def coverage(record: Record) -> Document:
         ["Index", "True change", "Method", "Coverage", "MC error", "Mean\nwidth", "Median\nwidth"],
         "lrlrrrr",
         fold=2,
-        notes=[
-            f"{settings['replications']:,} panels a setting, {settings['resamples']:,} bootstrap "
-            f"draws, seed {settings['seed']}. MC error is the Monte Carlo standard error."
-        ],
+        notes=list(_of_study(settings)),
     )
-    if settings.get("design"):
-        grid.notes.append(
-            "A design is strata, clusters a stratum and households a cluster; its overlap is the "
-            f"share of clusters kept. Intraclass correlation {settings['icc']:g}, weight spread "
-            f"{settings['weight_spread']:g}."
-        )
     for cell, rows in grouped(record.results, wording.cell_name).items():
         grid.rows.append(cell)
         for index, same in grouped(rows, lambda row: row["index"]).items():

@@ -12,9 +12,10 @@ _LONGEST_HEADER = 10
 _COMPONENTS = {
     "growth": "Growth is the change in the mean with the Lorenz curve held; redistribution is the "
     "rest.",
-    "groups": "Within is the part from changes inside the groups; the rest comes from their means "
-    "and their shares of the population.",
-    "sources": "Each source's figures are its contribution to the index.",
+    "within": "Within is the part from changes inside the groups.",
+    "between": "Between is the index if everyone had their group's mean.",
+    "population-shift": "The population shift is the part from the groups' changing shares, and "
+    "the interaction is from both at once.",
 }
 
 
@@ -50,6 +51,11 @@ def legend(record: Record) -> str:
             "results at once; CSV and JSON also have each result's own interval."
         )
     return f"* The interval leaves out {figures.null(record)}."
+
+
+def contrast_note(record: Record) -> str:
+    unit = ", in percentage points" * record.relative
+    return f"For one group minus another, Change is the gap between their changes{unit}."
 
 
 def _lines(record: Record, name: str, rows: Sequence[Row], digits: Digits) -> list[list[str]]:
@@ -88,7 +94,8 @@ def _grid(record: Record, stub: str, notes: list[str]) -> Grid:
     header += [wording.interval_title(record), "Joint\np" if record.joint else "p", ""]
     notes = [legend(record), *notes, *basis.poverty_lines(record), basis.inference(record)]
     grid = Grid(f"Change ({wording.direction(record)})", header, "lrrrlrrl", notes=notes, fold=4)
-    by_index = grouped(record.results, lambda row: row["index"])
+    totals = (row for row in record.results if row.get("component", "total") == "total")
+    by_index = grouped(totals, lambda row: row["index"])
     digits = {index: Digits.of(record, rows) for index, rows in by_index.items()}
 
     def section(row: Row) -> tuple[object, ...]:
@@ -104,8 +111,7 @@ def _grid(record: Record, stub: str, notes: list[str]) -> Grid:
 def changes(record: Record) -> Document:
     labels, notes = wording.labels(record), []
     if record.settings.get("versus") is not None:
-        unit = ", in percentage points" * record.relative
-        notes = [f"For one group minus another, Change is the gap between their changes{unit}."]
+        notes = [contrast_note(record)]
     order = " to ".join(labels) if len(labels) == 2 else f"in the order {', '.join(labels)}"
     return Document(
         f"Change in {wording.subject(record)}, {order}",
@@ -114,8 +120,16 @@ def changes(record: Record) -> Document:
     )
 
 
+def _of_parts(record: Record) -> list[str]:
+    found = {row["component"] for row in record.results}
+    if record.settings["into"] == "sources":
+        rest = ["Other is what the sources leave of the income."] * ("other" in found)
+        return ["A source's figures are its contribution to the index.", *rest]
+    return [meaning for part, meaning in _COMPONENTS.items() if part in found]
+
+
 def decomposition(record: Record) -> Document:
-    notes = [f"The parts add up to the total. {_COMPONENTS[record.settings['into']]}"]
+    notes = [" ".join(["The parts add up to the total.", *_of_parts(record)])]
     waves = " to ".join(wording.labels(record))
     return Document(
         f"Change in {wording.subject(record)}, {waves}, split {wording.split_name(record)}",

@@ -74,7 +74,8 @@ class _Columns:
         return [self._line([first, *rest])] if first or any(rest) else []
 
     def _line(self, cells: list[str]) -> str:
-        padded = (_padded(*each) for each in zip(cells, self._widths, self._align, strict=True))
+        columns = zip(cells, self._widths, self._align, strict=True)
+        padded = (_padded(cell, width, side) for cell, width, side in columns if width)
         return (self._indent + (" " * self._gap).join(padded)).rstrip()
 
 

@@ -12,11 +12,13 @@ from openpyxl.styles import Font
 from openpyxl.writer.excel import ExcelWriter
 
 from ineqcompare.record import Record, Row
+from ineqcompare.report import curves
 from ineqcompare.report.datafiles import FORMULA
 from ineqcompare.report.document import printable
 
 _STAMP = (2000, 1, 1, 0, 0, 0)
 _SHEETS = ("results", "conclusions", "waves", "comparisons", "warnings", "notes")
+_OF_VERDICT = ("group", "verdict", "verdict_method", "group_label", "versus")
 
 
 def _fill(cell: Any, value: Any) -> None:
@@ -59,9 +61,10 @@ def render(record: Record) -> bytes:
     whole = record.to_dict()
     sheets = {name: whole.get(name) for name in _SHEETS}
     if record.command == "curve":
-        curves = [{"group": None, **record.details}, *record.details["groups"]]
         sheets["verdicts"] = [
-            {k: c[k] for k in ("group", "verdict", "verdict_method")} for c in curves
+            {key: found.get(key) for key in _OF_VERDICT}
+            | {"text": curves.verdict(record, rows, found)}
+            for rows, found in curves.by_group(record)
         ]
     settings = {"version": whole["version"], "command": record.command, **record.settings}
     sheets["settings"] = [{"setting": key, "value": value} for key, value in settings.items()]

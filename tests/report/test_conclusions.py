@@ -4,19 +4,14 @@ import re
 from dataclasses import replace
 
 import pytest
-from support import EVERY_INDEX, SAMPLE, codes, compare, panel
+from support import EVERY_INDEX, SAMPLE, codes, compare, flat, panel
 
 import ineqcompare
 from ineqcompare.commands.conclusions import choose, concluded
 from ineqcompare.measures.registry import DEFINITIONS
-from ineqcompare.report import formats
 from ineqcompare.report.index_names import NAMES, index_name
 
 PAPER = "im-asym im-boot os-asym os-boot"
-
-
-def flat(result, kind="table"):
-    return " ".join(formats.as_text(result, kind).split())
 
 
 def with_figures(before, after, lower, upper, **options):
@@ -37,9 +32,10 @@ def with_figures(before, after, lower, upper, **options):
         ("pairing", "im-asym os-boot", "im-asym"),
         ("pairing", "os-asym", "os-asym"),
         ("few-clusters", PAPER, "im-boot"),
-        ("heavy-top", PAPER, "os-asym"),
-        ("heavy-top extreme-tail", PAPER, "im-boot"),
-        ("heavy-top extreme-tail", f"{PAPER} os-robust", "os-robust"),
+        ("few-clusters", f"{PAPER} os-robust", "os-robust"),
+        ("heavy-tops", PAPER, "os-asym"),
+        ("heavy-tops extreme-tail", PAPER, "im-boot"),
+        ("heavy-tops extreme-tail", f"{PAPER} os-robust", "os-robust"),
         ("", "is-boot im-asym", "im-asym"),
         ("unlinked", "is-asym im-boot", "is-asym"),
         ("", "is-asym is-boot", "is-boot"),
@@ -47,6 +43,19 @@ def with_figures(before, after, lower, upper, **options):
 )
 def test_the_rule(facts, run, chosen):
     assert choose(["", *facts.split()], run.split())[0] == chosen
+
+
+@pytest.mark.parametrize(
+    ("tails", "chosen"),
+    [((2.6, 2.5), "os-asym"), ((5, 2.5), "os-boot"), ((5, 1.8), "im-boot"), ((5, 5), "os-boot")],
+)
+def test_the_tails_choose_for_an_index_that_feels_them(tails, chosen):
+    waves = [
+        wave.assign(y=((wave["y"].rank(ascending=False) - 0.5) / len(wave)) ** (-1 / tail))
+        for wave, tail in zip(panel(), tails, strict=True)
+    ]
+    result = compare(*waves, id="id", index="gini,median", method=None, resamples=99)
+    assert [each["method"] for each in result.conclusions] == [chosen, "os-boot"]
 
 
 def test_a_clear_change():
@@ -82,6 +91,19 @@ def test_a_suspect_pairing_relies_on_the_wider_interval():
     assert [result.leaves_out_null(row) for row in result.results] == [True, False]
     assert [(c["method"], c["direction"]) for c in result.conclusions] == [("im-asym", "unclear")]
     assert "Mind the warning: suspect-pairing" in flat(result)
+
+
+@pytest.mark.parametrize("code", ["heavy-tail", "mass-point"])
+def test_os_robust_is_advised_until_it_is_run(code):
+    waves = panel(sigma=1.3) if code == "heavy-tail" else [w.round({"y": -1}) for w in panel()]
+    options = {"index": "gini" if code == "heavy-tail" else "median", "resamples": 99}
+    advice = f"To allow for {code}, add --method os-robust"
+    assert f"{advice}." in flat(compare(*waves, id="id", method="os-asym", **options))
+    assert f"{advice}, with --id" in flat(compare(*waves, **options))
+    result = compare(*waves, id="id", method="os-asym,os-robust", **options)
+    assert code in codes(result)
+    assert advice not in flat(result)
+    assert result.conclusions[0]["method"] == "os-robust"
 
 
 def test_a_withheld_interval_is_not_replaced_by_another():

@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import json
 import re
@@ -36,6 +37,7 @@ COMMANDS = {
     "compare": f"compare {SAMPLE} --by region --index gini,headcount,gini-losses --resamples 99",
     "describe": f"describe {SAMPLE} --weight weight",
     "curve": f"curve {SAMPLE} --points 5 --resamples 99",
+    "decompose": f"decompose {SAMPLE} --into groups --by region --joint --method os-asym,im-asym",
     "series": "series 'wave*.csv' --id hhid --income income --resamples 99",
     "simulate": "simulate --n 50 --rho 0,uniform --replications 5 --resamples 99 --jobs 1",
 }
@@ -131,14 +133,28 @@ def test_text_stays_text_in_html_and_plots(awkward):
     assert "<!-- $x^$ -->" in Path("out.svg").read_text()
 
 
-def test_the_reports_command_repeats_the_run(cli, sample):
-    options = (
-        "--by region --missing=-9 --null=-0.01 --deflator 1,1.05 --labels 'a b,c' --resamples 99"
-    )
-    cli(f"compare --config compare.toml {options} --output a.html --output a.json")
+@pytest.mark.parametrize(
+    "line",
+    [
+        "compare --config compare.toml --by region --missing=-9 --null=-0.01 --deflator 1,1.05 "
+        "--labels 'a b,c' --versus 1 --change relative --joint --top-code 90000:95000",
+        "compare --config compare.toml --bootstrap wild --poverty-line 50%mean@first --df 20",
+        "curve --config persons.toml --curve poverty-gap --lines 8000.5,1.4e4 --points 3 "
+        "--where 'age >= 18 and sex in (1, 2)' --replicate-centre mean",
+        "decompose --config compare.toml --into sources --sources financial --index gini "
+        "--post-strata region --calibration size,adults --unlinked",
+        "compare persons2020.csv persons2022.csv --household hhid --id pid --join wave2020.csv "
+        "--join wave2022.csv --join-key hhid=hhid --implicate-columns income,income+financial",
+        "simulate --design 4,3,5 --icc 0.2 --heaping 0.1 --bootstrap wild --replications 2",
+    ],
+    ids=["contrasts", "wild", "replicates", "sources", "joined", "simulated"],
+)
+def test_the_reports_command_repeats_the_run(cli, sample, monkeypatch, line):
+    monkeypatch.setattr(formats, "_plot", lambda record, kind: None)  # it takes most of the time
+    first = cli(f"{line} --method os-boot --resamples 99 --jobs 1 --output a.html --format json")
     command = re.search(r"<pre>ineqcompare (.*)</pre>", Path("a.html").read_text())[1]
-    again = json.loads(cli(command.replace("&#x27;", "'") + " --format json").stdout)
-    assert again["results"] == json.loads(Path("a.json").read_text())["results"]
+    again = cli(f"{html.unescape(command)} --jobs 1 --format json")
+    assert json.loads(again.stdout) == json.loads(first.stdout)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -21,6 +21,7 @@ RUNS = {
     "compare": lambda: ineqcompare.compare(*panel(), index="headcount,gini-losses", **PAIR, **FEW),
     "series": lambda: ineqcompare.series(*panel(), **PAIR, **FEW),
     "curve": lambda: ineqcompare.curve(*panel(), points=2, **PAIR, **FEW),
+    "decompose": lambda: ineqcompare.decompose(*panel(), into="groups", joint=True, **PAIR, **FEW),
     "describe": lambda: ineqcompare.describe(*panel(), **PAIR),
     "simulate": lambda: ineqcompare.simulate(n=50, replications=2, jobs=1, **FEW),
     "columns": lambda: ineqcompare.columns(panel()[0]),
