@@ -43,7 +43,7 @@ def _word(value: Any) -> str:
 
 def items(value: Any) -> list[Any]:
     """A list as it is, and anything else, a DataFrame too, as a list of one."""
-    single = isinstance(value, str | Mapping) or hasattr(value, "columns")
+    single = isinstance(value, str | Mapping) or hasattr(type(value), "columns")
     return [value] if single or not isinstance(value, Iterable) else list(value)
 
 
@@ -115,9 +115,11 @@ def _flag(value: Any) -> bool:
 
 def _sources(value: Any) -> tuple[Any, ...]:
     given = items(value)
-    if not all(isinstance(item, str | os.PathLike) or hasattr(item, "columns") for item in given):
+    if not all(
+        isinstance(item, str | os.PathLike) or hasattr(type(item), "columns") for item in given
+    ):
         raise ValueError("paths or DataFrames")
-    return tuple(item if hasattr(item, "columns") else _word(item) for item in given)
+    return tuple(item if hasattr(type(item), "columns") else _word(item) for item in given)
 
 
 def shown(value: Any) -> str:

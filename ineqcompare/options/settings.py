@@ -155,4 +155,4 @@ class Settings:
 
 
 def _plain(value: Any) -> Any:
-    return None if hasattr(value, "columns") else value
+    return None if hasattr(type(value), "columns") else value

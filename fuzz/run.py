@@ -1,0 +1,51 @@
+"""Fuzzes one parser with atheris (pip install '.[fuzz]'). This is no part of CI.
+
+    python fuzz/run.py numbers|dialect|text|expressions|config [SECONDS | FILE]
+
+An input that fails is saved as crash-* in the current folder. Give it as FILE to run it again.
+"""
+
+import os
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["ineqcompare", "tomllib"]):
+    from targets import TARGETS
+
+    import ineqcompare.commands.describe
+
+
+def main(name: str, extent: str = "240") -> None:
+    (target,) = (each for each in TARGETS if each.__name__ == name)
+    # libFuzzer ends the process itself, so one folder serves every run, and keeps its corpus.
+    home, corpus = Path.cwd(), Path("build", "fuzz", name, "corpus").resolve()
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(TARGETS[target]):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    os.chdir(corpus.parent)
+    warnings.simplefilter("error", RuntimeWarning)
+
+    def run(data: bytes) -> None:
+        with suppress(ineqcompare.InputError):
+            target(data)
+
+    if not extent.isdecimal():
+        run((home / extent).read_bytes())
+        return
+    flags = [
+        f"-max_total_time={extent}",
+        "-max_len=400",
+        "-len_control=0",
+        "-timeout=20",
+        f"-artifact_prefix={home}/",
+    ]
+    atheris.Setup([sys.argv[0], *flags, str(corpus)], run)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
