@@ -76,7 +76,7 @@ class Domain(Sample):
     def households(self, rows: slice = slice(None)) -> int:
         """How many there are among these of its rows."""
         own, household = self.rows[rows], self.wave.household
-        return len(own if household is None else np.unique(household[own]))
+        return len(own) if household is None else int(np.count_nonzero(np.bincount(household[own])))
 
 
 class Domains:

@@ -126,14 +126,21 @@ def _pick(values: NDArray[_Item] | None, rows: Ints) -> NDArray[_Item] | None:
 
 
 def _order_by(first: Floats | Ints, *others: Floats | Ints | None) -> Ints:
-    """np.lexsort with the first key leading, but only the tied rows pay for the other keys."""
+    """np.lexsort with the first key leading, but only the ties that a key breaks pay for it."""
     order = np.argsort(first)
-    keys = [key for key in others if key is not None]
-    if keys:
-        same = np.diff(first[order]) == 0
-        tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))
-        rows = order[tied]
-        order[tied] = rows[np.lexsort([key[rows] for key in reversed([first, *keys])])]
+    if not (keys := [key for key in others if key is not None]):
+        return order
+    same = np.diff(first[order]) == 0
+    tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))
+    rows, starts = order[tied], np.insert(~same, 0, True)[tied]
+    for key in keys:
+        values, run = key[rows], np.cumsum(starts)
+        broken = run[1:][(values[1:] != values[:-1]) & ~starts[1:]]
+        at = np.flatnonzero(np.isin(run, broken))
+        moved = at[np.lexsort((values[at], run[at]))]
+        rows[at] = rows[moved]
+        starts[at[1:]] |= values[moved[1:]] != values[moved[:-1]]
+    order[tied] = rows
     return order
 
 

@@ -4,6 +4,8 @@ import pyreadstat
 import pytest
 from support import codes, compare, first, message, panel, refused, write
 
+from ineqcompare.inference.panel import _order_by
+
 
 def wave(name, ids):
     rows = "".join(f'"{key}",{10 + at}\n' for at, key in enumerate(ids))
@@ -109,3 +111,9 @@ def test_groups_of_several_columns_and_missing_codes():
     assert "no-group" in codes(result)
     with refused("1,001 groups"):
         compare({"y": range(1001)}, by="y")
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 500])
+def test_rows_are_ordered_as_by_lexsort(size):
+    keys = np.random.default_rng(0).integers([[150], [1], [2], [3], [2]], size=(5, size))
+    assert np.array_equal(keys[:, _order_by(*keys, None)], keys[:, np.lexsort(keys[::-1])])
