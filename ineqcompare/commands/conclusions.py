@@ -29,11 +29,12 @@ _PAIRING = {"suspect-pairing", "no-overlap", "few-pairs", "cluster-changed"}
 _COMMANDS = ("compare", "series", "decompose")
 
 
-def _facts(record: Record, index: str) -> set[str]:
-    settings, kind = record.settings, DEFINITIONS[index.partition(":")[0]]
+def _facts(record: Record, row: Row) -> set[str]:
+    settings, kind = record.settings, DEFINITIONS[row["index"].partition(":")[0]]
     tails = record.details["tail_index"]
-    line_of_mean = "mean" in settings["poverty_line"].lower()
-    top = tails["gains"] if kind.upper_tail or (kind.poverty and line_of_mean) else None
+    of_growth = settings.get("into") == "growth" and row["component"] != "total"
+    on_the_mean = of_growth or "mean" in settings["poverty_line"].lower()
+    top = tails["gains"] if kind.upper_tail or (kind.poverty and on_the_mean) else None
     bottom = tails["losses"] if kind.lower_tail else None
     holds = {
         "": True,
@@ -58,7 +59,7 @@ def choose(facts: Collection[str], run: Collection[str]) -> tuple[str, str]:
 
 def _conclusion(record: Record, rows: list[Row]) -> Row:
     by_method = {row["method"]: row for row in rows}
-    method, reason = choose(_facts(record, rows[0]["index"]), by_method)
+    method, reason = choose(_facts(record, rows[0]), by_method)
     row, (before, after) = by_method[method], wording.labels(record)[:2]
     lower, upper = record.ends(row)
     direction = "unclear"

@@ -13,7 +13,11 @@ _MOST_SENTENCES = 6
 # From this many conclusions on, the lead warns that some may be clear by chance.
 _MANY = 5
 _MOST_NAMED = 4
-_FOR_ROBUST = ("heavy-tail", "heavy-losses", "mass-point")
+_FOR_ROBUST = {
+    "heavy-tail": "the heavy tail",
+    "heavy-losses": "the large losses",
+    "mass-point": "the heaped incomes",
+}
 _OF_CHANGE = {
     "rose": "rose",
     "fell": "fell",
@@ -39,7 +43,7 @@ def _tally(
             if len(same) == len(found) > 2:
                 every = "each" if outcome in ("rose", "fell") else "any"
                 where = f"in {every} of the {len(same):,} {noun}"
-            elif len(same) > _MOST_NAMED:
+            elif len(same) > (2 if outcome == "unclear" else _MOST_NAMED):
                 where = f"in {len(same):,} of the {len(found):,} {noun}"
             parts.append(f"{verb} {where}")
     return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
@@ -59,9 +63,12 @@ def _of_index(record: Record, found: Sequence[Row], *, spelt_out: bool) -> Itera
     groups = [each for each in found if each["group"] is not None and each["versus"] is None]
     contrasts = [each for each in found if each["versus"] is not None]
     subject, several = index_name(found[0]["index"]), len(record.waves) > 2
+    if all(each["row"]["difference"] is None for each in found):
+        yield whole[0]["text"]  # it says why
+        return
     if len(parts := whole[1:]) > 1 and "component" in parts[0] and _alike(parts):
         yield whole[0]["text"]
-        yield sentences.parts(record, [each["row"] for each in parts])
+        yield sentences.parts(record, whole[0]["row"], [each["row"] for each in parts])
     elif spelt_out or not several:
         yield from (each["text"] for each in whole)
     else:
@@ -85,7 +92,7 @@ def cautions(record: Record) -> Iterator[str]:
     settings = record.settings
     if codes := [warning.code for warning in record.warnings if warning.code != "undefined"]:
         yield f"Mind the warning{'s' * (len(codes) > 1)}: {', '.join(codes)}."
-    calling = [code for code in codes if code in _FOR_ROBUST]
+    calling = [_FOR_ROBUST[code] for code in codes if code in _FOR_ROBUST]
     if calling and "os-robust" not in settings["method"]:
         linked = any(settings[key] for key in ("id", "cluster", "unlinked", "paired_replicates"))
         needs = ", with --id, or with --unlinked if the samples are independent" * (not linked)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ineqcompare.arrays import Floats
 from ineqcompare.record import Record, Row
@@ -20,6 +19,7 @@ from ineqcompare.report.plotting import (
     label,
     legend,
     panels,
+    space_ticks,
 )
 from ineqcompare.report.wording import grouped, method_title
 
@@ -98,7 +98,7 @@ def _abscissa(axes: Axes, record: Record) -> None:
     if curves.axis(record) == "line":
         own = settings["poverty_line_column"]
         axes.set_xlabel(label(f"Poverty line{f', as a multiple of {own}' * bool(own)}", 55))
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        space_ticks(axes)
     else:
         among = {"lorenz-gains": " with gains", "lorenz-losses": " with losses"}
         whom = f"the population{among.get(settings['curve'], '')}"
@@ -143,6 +143,6 @@ def distributions(record: Record) -> Figure:
     right.set(title="Distribution function", ylabel="Share at or below", ylim=(0, 1))
     for axes in (left, right):
         axes.set_xlabel(label(f"{income} (far tails not shown)", 55))
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        space_ticks(axes)
     figure.legend(lines, names, loc="outside lower center", ncols=2)
     return figure

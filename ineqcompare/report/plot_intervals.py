@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ineqcompare.record import Record, Row
 from ineqcompare.report import figures, wording
@@ -19,10 +18,12 @@ from ineqcompare.report.plotting import (
     label,
     legend,
     panels,
+    space_ticks,
 )
 from ineqcompare.report.wording import grouped, method_title
 
 Ends = tuple[float | None, float | None, float | None]  # the point, and its interval
+_ABSENT: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.4", "backgroundcolor": "w"}
 
 
 def _change(row: Row) -> Ends:
@@ -58,7 +59,7 @@ def _whiskers(
         if all(ends(row)[0] is None for row in same):
             frame = axes.get_xaxis_transform() if upright else axes.get_yaxis_transform()
             x, y = (slot, 0.5) if upright else (0.5, slot)
-            axes.text(x, y, "undefined", transform=frame, ha="center", va="center", color="0.4")
+            axes.text(x, y, "undefined", transform=frame, **_ABSENT)
         for at, row in enumerate(same):
             _mark(axes, row, slot + (at - (len(same) - 1) / 2) * step, ends(row), upright=upright)
     names = [label(name(same[0]), 14 if upright else 36) for same in slots]
@@ -68,7 +69,7 @@ def _whiskers(
     else:
         axes.set_yticks(range(len(slots)), names)
         axes.set_ylim(len(slots) - 0.5, -0.5)
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        space_ticks(axes)
 
 
 def _title(record: Record, split: str = "") -> str:
@@ -121,7 +122,8 @@ def comparison(record: Record) -> Figure:
 def series(record: Record) -> Figure:
     by_panel = grouped(record.results, lambda row: (wording.domain(row), row["index"]))
     size = (min(2.4 + 0.45 * len(record.waves), 12), 2.7)
-    across = len(record.settings["index"]) if record.settings["by"] else 3
+    indices = len(record.settings["index"])
+    across = indices if record.settings["by"] and indices > 1 else 3  # a row a group, if it can
     figure, all_axes = panels(
         _title(record), len(by_panel), min(across, 3 if size[0] < 5 else 1), size
     )

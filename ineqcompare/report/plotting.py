@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import os
+import re
 import sys
 import textwrap
 import warnings
@@ -29,6 +30,7 @@ if _backend:
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.axis import Axis  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.ticker import MaxNLocator, ScalarFormatter  # noqa: E402
 
 from ineqcompare.record import Record  # noqa: E402
 from ineqcompare.report.document import printable  # noqa: E402
@@ -72,6 +74,11 @@ class _Figure(Figure):
         return saved(self, "png", 100)
 
 
+class _WithThousands(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return re.sub(r"(?<![.\d])\d{4,}", lambda n: f"{int(n[0]):,}", super().__call__(x, pos))
+
+
 def label(text: str, width: int = 40) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="...")
 
@@ -92,7 +99,17 @@ def panels(
     width = max(size[0] * across + stub, 6.0)
     figure = _Figure(figsize=(width, min(size[1] * down + 0.9, 100)), layout="constrained")
     figure.suptitle(_balanced(title, int(11 * width)), fontsize=11)
-    return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]
+    for at in range(count):
+        axes = figure.add_subplot(down, across, at + 1)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(_WithThousands())
+    return figure, figure.axes
+
+
+def space_ticks(axes: Axes) -> None:
+    """Leaves room for the horizontal axis's figures."""
+    long = max(map(abs, axes.get_xlim())) >= 1e5
+    axes.xaxis.set_major_locator(MaxNLocator(4 if long else 5, steps=[1, 2, 5, 10]))
 
 
 def change_scale(axis: Axis, record: Record) -> None:

@@ -120,9 +120,9 @@ def _claim(record: Record, row: Row, direction: str) -> str:
     return text + _against_null(record, row)
 
 
-def parts(record: Record, rows: Sequence[Row]) -> str:
+def parts(record: Record, total: Row, rows: Sequence[Row]) -> str:
     """All the parts of one change, which have intervals by one method."""
-    digits, said = Digits.of(record, rows, brief=True), []
+    digits, said = Digits.of(record, [total], brief=True), []
     for row in rows:
         lower, upper = record.ends(row)
         ends = f"{digits.end(lower)} to {digits.end(upper)}{', unclear' * (lower <= 0 <= upper)}"

@@ -54,8 +54,9 @@ def legend(record: Record) -> str:
 
 
 def contrast_note(record: Record) -> str:
-    unit = ", in percentage points" * record.relative
-    return f"For one group minus another, Change is the gap between their changes{unit}."
+    if record.relative:
+        return "For one group minus another, Change is the gap in percentage points."
+    return "For one group minus another, each figure is the gap between the two."
 
 
 def _lines(record: Record, name: str, rows: Sequence[Row], digits: Digits) -> list[list[str]]:

@@ -56,6 +56,10 @@ def test_the_tails_choose_for_an_index_that_feels_them(tails, chosen):
     ]
     result = compare(*waves, id="id", index="gini,median", method=None, resamples=99)
     assert [each["method"] for each in result.conclusions] == [chosen, "os-boot"]
+    options = {"id": "id", "income": "y", "poverty_line": 1.2, "resamples": 99}
+    parts = ineqcompare.decompose(*waves, into="growth", **options).conclusions
+    of_the_mean = chosen.replace("im-", "os-")  # no im- method applies to a part of growth
+    assert [each["method"] for each in parts] == ["os-boot", of_the_mean, of_the_mean]
 
 
 def test_a_clear_change():
@@ -97,7 +101,7 @@ def test_a_suspect_pairing_relies_on_the_wider_interval():
 def test_os_robust_is_advised_until_it_is_run(code):
     waves = panel(sigma=1.3) if code == "heavy-tail" else [w.round({"y": -1}) for w in panel()]
     options = {"index": "gini" if code == "heavy-tail" else "median", "resamples": 99}
-    advice = f"To allow for {code}, add --method os-robust"
+    advice = ", add --method os-robust"
     assert f"{advice}." in flat(compare(*waves, id="id", method="os-asym", **options))
     assert f"{advice}, with --id" in flat(compare(*waves, **options))
     result = compare(*waves, id="id", method="os-asym,os-robust", **options)
@@ -118,6 +122,8 @@ def test_an_undefined_index_says_why():
     (found,) = compare(*panel(), index="gini-losses").conclusions
     assert found["text"].startswith("The Gini of losses is undefined")
     assert "below zero" in found["text"]
+    lead = flat(compare(*panel(), index="gini-losses", by="g")).partition("Sample")[0]
+    assert lead.count("Gini of losses") == 1
 
 
 def test_every_index_has_its_own_name():
