@@ -1,11 +1,13 @@
 """Times ineqcompare beside its peers, in one run, and reports ratios of medians.
 
-    python benchmarks/speed.py [peers] [sharing] [start] [scale] [huge]
+    python benchmarks/speed.py [peers] [reports] [replicates] [start] [scale] [huge]
 
-With no argument, all but `huge`. Needs `pip install '.[benchmark]'`, Linux, and R with boot.
+With no argument, all but `huge`. Needs `pip install '.[benchmark]'` and Linux; R with boot joins in
+if it is there. `reports` also times the checkout that INEQCOMPARE_BASELINE names, if it is set.
 """
 
 import compileall
+import os
 import statistics
 import subprocess
 import sys
@@ -23,8 +25,9 @@ import ineqcompare
 
 DRAWS = 999
 BOOT = {"income": "y", "id": "id", "method": "os-boot", "resamples": DRAWS}
-PROGRAM = str(Path(sys.executable).with_name("ineqcompare"))
-SAMPLE = Path(__file__).parent.parent / "sample_data"
+PROGRAM = [sys.executable, "-m", "ineqcompare"]
+CHECKOUT = Path(__file__).parent.parent
+SAMPLE, KEYS = CHECKOUT / "sample_data", ["--id", "id", "--income", "y"]
 ASYMPTOTIC = ["--method", "im-asym,os-asym"]
 Timer = Callable[[], float]
 
@@ -42,8 +45,8 @@ def waves(n: int) -> tuple[pd.DataFrame, pd.DataFrame]:
             "y": np.exp(10 + 0.6 * z).round(2),
             "weight": generator.uniform(100, 2000, n).round(3),
             "size": generator.integers(1, 7, n),
-            "stratum": ids % 50,
-            "cluster": ids % 5000,
+            "stratum": ids // 10 % 50,
+            "cluster": ids // 10,
             "region": ids % 20,
         }
         return pd.DataFrame(columns)
@@ -73,17 +76,27 @@ def race(title: str, timers: dict[str, Timer], rounds: int) -> None:
         print(f"  {name:44}{seconds:8.3f} s {seconds / medians[0]:7.2f} x", flush=True)
 
 
-def peak(title: str, *arguments: object) -> None:
-    """The largest resident size of the command or of one of its children."""
+def whole(*arguments: object, checkout: Path | str = CHECKOUT) -> tuple[float, float]:
+    """The seconds of a `compare`, and the megabytes of its largest process."""
     # Measured from a small parent, because a child starts with its parent's peak.
     script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-        "capture_output=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "import resource, subprocess, sys, time; start = time.perf_counter(); "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    start = time.perf_counter()
-    command = [sys.executable, "-c", script, PROGRAM, "compare", *map(str, arguments)]
-    megabytes = int(subprocess.check_output(command)) * 1024 / 1e6
-    print(f"  {title:44}{time.perf_counter() - start:8.3f} s {megabytes:7.0f} MB", flush=True)
+    command = [sys.executable, "-c", script, *PROGRAM, "compare", *map(str, arguments)]
+    seconds, kilobytes = map(float, subprocess.check_output(command, cwd=checkout).split())
+    return seconds, kilobytes * 1024 / 1e6
+
+
+def peak(title: str, *arguments: object, rounds: int = 1, baseline: str | None = None) -> None:
+    checkouts = [CHECKOUT, *filter(None, [baseline])]
+    laps = [[whole(*arguments, checkout=each) for each in checkouts] for _ in range(rounds)]
+    ours, *others = np.median(laps, axis=0)
+    line = f"  {title:44}{ours[0]:8.3f} s {ours[1]:7.0f} MB"
+    for seconds, megabytes in others:
+        line += f"   baseline {seconds:8.3f} s {megabytes:7.0f} MB {seconds / ours[0]:6.1f} x"
+    print(line, flush=True)
 
 
 def against_peers() -> None:
@@ -93,9 +106,10 @@ def against_peers() -> None:
         timers = {
             "ineqcompare": timer(ineqcompare.compare, *data, **BOOT),
             "ineqcompare, one core": timer(ineqcompare.compare, *data, jobs=1, **BOOT),
+            "os-robust": timer(ineqcompare.compare, *data, **BOOT | {"method": "os-robust"}),
             "SciPy": timer(peers.with_scipy, *data, DRAWS),
         }
-        for form in forms if n == 8_000 else ():
+        for form in forms if n == 8_000 else forms[1:]:
             timers[f"arch, {form}"] = timer(peers.with_arch, *data, DRAWS, form)
             if in_r:
                 timers[f"R boot, {form}"] = lambda d=data, f=form: peers.time_r(*d, DRAWS, f)[0]
@@ -111,15 +125,42 @@ def against_peers() -> None:
         print(f"  {name:44}[{lower:.4f}, {upper:.4f}]")
 
 
-def sharing() -> None:
-    data = waves(8_000)
-    timers = {
-        "the Gini": timer(ineqcompare.compare, *data, **BOOT),
-        "ten indices (inequality)": timer(ineqcompare.compare, *data, index="inequality", **BOOT),
-        "the Lorenz curve at 19 points": timer(ineqcompare.curve, *data, **BOOT),
-        "the Gini, and in 20 groups": timer(ineqcompare.compare, *data, by="region", **BOOT),
+def reports() -> None:
+    print("\nWhole processes, with weights and the default methods (median of 3)")
+    report, clusters = "--index inequality,poverty", "--strata stratum --cluster cluster"
+    runs = {
+        8_000: ["", report, f"{report} --by region"],
+        80_000: [
+            *("", report, f"{report} {clusters}"),
+            *(f"{report} --method {m}" for m in ("os-boot", "os-boot --jobs 1", "os-robust")),
+        ],
+        800_000: ["", "--jobs 1"],
     }
-    race("Shared work, n = 8,000", timers, 7)
+    with tempfile.TemporaryDirectory() as folder:
+        for n, options in runs.items():
+            files = [*_saved(folder, n), *KEYS, "--weight", "weight"]
+            for each in options:
+                usual = "--method" not in each and "--jobs" not in each
+                baseline = os.environ.get("INEQCOMPARE_BASELINE") if usual else None
+                peak(f"{n:,} {each}", *files, *each.split(), rounds=3, baseline=baseline)
+
+
+def replicates() -> None:
+    generator = np.random.default_rng(0)
+    design = {"weight": "weight", "replicates": "r", "replicate-method": "sdr", "method": "os-asym"}
+    options = [word for name, value in design.items() for word in (f"--{name}", value)]
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/before.csv", f"{folder}/after.csv"]
+        for path, wave in zip(paths, waves(200_000), strict=True):
+            factors = generator.choice([1 - 0.5**0.5, 1, 1, 1 + 0.5**0.5], (len(wave), 160))
+            weights = pd.DataFrame(factors * wave[["weight"]].to_numpy(), columns=range(1, 161))
+            wave.join(weights.round(2).add_prefix("r")).to_csv(path, index=False)
+        timers = {
+            "pandas.read_csv of both files": timer(lambda: [pd.read_csv(path) for path in paths]),
+            "the whole process": lambda: whole(*paths, *KEYS, *options)[0],
+        }
+        race("200,000 rows a wave with 160 replicates, from CSV", timers, 3)
+        peak("its peak memory", *paths, *KEYS, *options)
 
 
 def start() -> None:
@@ -129,10 +170,10 @@ def start() -> None:
         "import pandas, typer, rich.table": process(
             sys.executable, "-c", "import pandas, typer, rich.table"
         ),
-        "--help": process(PROGRAM, "--help"),
-        "an asymptotic run on the sample": process(PROGRAM, "compare", *files, *ASYMPTOTIC),
+        "--help": process(*PROGRAM, "--help"),
+        "an asymptotic run on the sample": process(*PROGRAM, "compare", *files, *ASYMPTOTIC),
         "the same with its survey design": process(
-            PROGRAM, "compare", "--config", SAMPLE / "compare.toml", *ASYMPTOTIC
+            *PROGRAM, "compare", "--config", SAMPLE / "compare.toml", *ASYMPTOTIC
         ),
     }
     race("Whole processes", timers, 11)
@@ -146,7 +187,6 @@ def _saved(folder: str, n: int) -> list[str]:
 
 
 def scale() -> None:
-    keys = ["--id", "id", "--income", "y"]
     with tempfile.TemporaryDirectory() as folder:
         paths = _saved(folder, 1_000_000)
         options = {"income": "y", "id": "id", "method": ASYMPTOTIC[1]}
@@ -156,14 +196,14 @@ def scale() -> None:
         }
         race("1,000,000 households a wave, from CSV", timers, 5)
         print("\nWhole processes, with their peak memory")
-        peak("1,000,000 a wave, asymptotic", *paths, *keys, *ASYMPTOTIC)
-        small = [*_saved(folder, 8_000), *keys, "--method", "os-boot", "--resamples"]
+        peak("1,000,000 a wave, asymptotic", *paths, *KEYS, *ASYMPTOTIC)
+        small = [*_saved(folder, 8_000), *KEYS, "--method", "os-boot", "--resamples"]
         for draws in (999, 49_999):
             peak(f"8,000 a wave, {draws:,} draws", *small, draws)
         for number, wave in enumerate(waves(200_000)):
             unused = pd.DataFrame(np.ones((len(wave), 100 - wave.shape[1]))).add_prefix("v")
             pyreadstat.write_dta(wave.join(unused), f"{folder}/{number}.dta")
-        five = [*keys, "--weight", "weight", "--strata", "stratum", "--cluster", "cluster"]
+        five = [*KEYS, "--weight", "weight", "--strata", "stratum", "--cluster", "cluster"]
         stata = [f"{folder}/0.dta", f"{folder}/1.dta"]
         peak("5 columns of 200,000 by 100, Stata", *stata, *five, *ASYMPTOTIC)
 
@@ -172,13 +212,14 @@ def huge() -> None:
     print("\nWhole processes, with their peak memory")
     with tempfile.TemporaryDirectory() as folder:
         paths = _saved(folder, 10_000_000)
-        peak("10,000,000 a wave, asymptotic", *paths, "--id", "id", "--income", "y", *ASYMPTOTIC)
+        peak("10,000,000 a wave, asymptotic", *paths, *KEYS, *ASYMPTOTIC)
 
 
 if __name__ == "__main__":
     parts = {
         "peers": against_peers,
-        "sharing": sharing,
+        "reports": reports,
+        "replicates": replicates,
         "start": start,
         "scale": scale,
         "huge": huge,
