@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import ndtr
+from scipy import special
 
 from ineqcompare.arrays import Floats
 from ineqcompare.inference import bands
@@ -56,8 +56,8 @@ class WithLosses:
 
     def from_normal(self, z: Floats) -> Floats:
         b, a, q = vars(self.margin).values()
-        loses = ndtr(z) < 0.3
-        beyond = np.where(loses, ndtr(z) / 0.3, ndtr(-z) / 0.7)
+        loses = special.ndtr(z) < 0.3
+        beyond = np.where(loses, special.ndtr(z) / 0.3, special.ndtr(-z) / 0.7)
         return np.where(loses, -b, b) * (beyond ** (-1 / q) - 1) ** (1 / a)
 
     def nodes(self, depth: float) -> tuple[Floats, Floats]:
@@ -68,12 +68,16 @@ class WithLosses:
 @dataclass(frozen=True)
 class Simulated:
     cell: Cell
-    groups: int = 0  # of equal size and alike; the first is the one studied
+    groups: int = 0  # of equal size; the first is the one studied
+    others: Cell | None = None  # the other groups' incomes, if they differ
 
     def draw(self, generator: np.random.Generator) -> Panel:
         waves, pairs = self.cell.waves(generator), np.arange(self.cell.matched)
         if self.groups:
             waves = [replace(w, group=np.arange(len(w)) % self.groups) for w in waves]
+        if self.others:
+            both = zip(waves, self.others.draw(generator), strict=True)
+            waves = [replace(w, income=np.where(w.group, x, w.income)) for w, x in both]
         return arrange(*waves, (pairs, pairs))
 
     def populations(self) -> list:
@@ -127,6 +131,8 @@ def settings() -> Iterator[tuple[str, Simulated | Real, str]]:
     yield "3.4 then 2.5; a fifth of n 1500", panel(unlike, 1500, groups=5), "gini,theil,top:0.01"
     yield "3.4 then 2.5; a fifth of 10,10,10", panel(unlike, (10, 10, 10), groups=5), "gini,theil"
     yield "3.4 then 2.5; a fifth of n 400", panel(unlike, 400, groups=5), "gini,theil"
+    among_heavy = replace(panel(light, 1500, groups=5), others=panel(alike, 1500).cell)
+    yield "A lognormal fifth of n 1500, the rest 2.5", among_heavy, "gini"
     losses = panel((WithLosses(T34), WithLosses(T25)), 1000)
     yield "3.4 then 2.5, 30% losses, n 1000", losses, "gini-losses,gini-abs,shortfall:0.05"
     yield "I-C; 10,10,10", panel("I-C", (10, 10, 10)), "gini,theil"
@@ -161,8 +167,8 @@ def intervals(name: str, source: Simulated | Real, indices: str, numbers: range)
     return ends
 
 
-def blocks(job, *arguments) -> Floats:
-    parts = (range(start, start + 50) for start in range(0, PANELS, 50))
+def blocks(job, *arguments, panels=PANELS) -> Floats:
+    parts = (range(start, start + 50) for start in range(0, panels, 50))
     return np.concatenate(_RUN(delayed(job)(*arguments, part) for part in parts))
 
 
@@ -199,7 +205,8 @@ def alarms(source: Simulated, numbers: range) -> Floats:
 
 def joint() -> None:
     for name, size in (("n 2500", 2500), ("10,25,10", (10, 25, 10))):
-        shares = 100 * blocks(alarms, panel([Lognormal(0.6)] * 2, size, groups=5)).mean(axis=0)
+        source = panel([Lognormal(0.6)] * 2, size, groups=5)
+        shares = 100 * blocks(alarms, source, panels=PANELS // 2).mean(axis=0)
         for method, (alone, together) in zip(NAMES, shares, strict=False):
             print(f"{name}, {method}: false alarms in {alone:.1f}%, with --joint {together:.1f}%")
 

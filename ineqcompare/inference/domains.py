@@ -37,9 +37,12 @@ def members(wave: Wave, group: int | None, sign: Sign = "all") -> Mask:
 
 
 class Domain(Sample):
-    """`rows` of a wave, which stand at `body`. If `fitted`, tails' cells replace the outermost."""
+    """`rows` of a wave, which stand at `body`.
 
-    def __init__(self, wave: Wave, key: Key, *, fitted: bool = False) -> None:
+    If `fitted` gives the least gamma of losses and of gains, tails' cells replace the outermost.
+    """
+
+    def __init__(self, wave: Wave, key: Key, fitted: tuple[float, float] | None = None) -> None:
         self.wave, self.key = wave, key
         x, rows = wave.income, np.flatnonzero(members(wave, key.group, key.sign))
         if key.per_line and wave.own_line is not None:
@@ -48,8 +51,8 @@ class Domain(Sample):
         low = high = None
         if fitted:
             w = np.ones(len(x)) if wave.weight is None else wave.weight
-            low = fit_tail(rows[x[rows] < 0][::-1], x, w, wave.household)
-            high = fit_tail(rows[x[rows] > 0], x, w, wave.household)
+            low = fit_tail(rows[x[rows] < 0][::-1], x, w, wave.household, fitted[0])
+            high = fit_tail(rows[x[rows] > 0], x, w, wave.household, fitted[1])
             for tail in filter(None, (low, high)):
                 rows = rows[~np.isin(rows, tail.rows)]
         self.rows, self.body = rows, slice(0, len(rows))
@@ -88,8 +91,14 @@ class Domains:
 
     def __getitem__(self, key: Key) -> Domain:
         if key not in self._made:
-            self._made.setdefault(key, Domain(self.panel.waves[key.side], key, fitted=self._fitted))
+            least = self._least_gammas(key) if self._fitted else None
+            self._made.setdefault(key, Domain(self.panel.waves[key.side], key, least))
         return self._made[key]
+
+    def _least_gammas(self, key: Key) -> tuple[float, float]:
+        tails = () if key.group is None else self[key._replace(group=None)].tails
+        gammas = {tail.threshold > 0: tail.gamma for tail, _ in tails}
+        return gammas.get(False, 0), gammas.get(True, 0)
 
 
 def once_each(domain: Domain) -> Counts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ineqcompare.arrays import Floats, Ints
 
-LEAST_INCOMES = 100
+_LEAST_INCOMES, _LEAST_IN_GROUP = 100, 25
 HEAVIEST = 0.9
 # The edges of the tail's cells, as minus the log of the share beyond. Fixed cells let a draw move
 # weight among sorted incomes, in place of sorting new ones.
@@ -42,18 +42,25 @@ class Tail:
         return cell if self.threshold > 0 else len(_DEPTHS) - 1 - cell
 
 
-def fit_tail(rows: Ints, income: Floats, weight: Floats, household: Ints | None) -> Tail | None:
-    """To the root-n outermost of these rows, which are of one sign and ever further from zero."""
+def fit_tail(
+    rows: Ints, income: Floats, weight: Floats, household: Ints | None, least: float = 0
+) -> Tail | None:
+    """To the root-n outermost of these rows, which are of one sign and ever further from zero.
+
+    A group often lacks its richest households, and its tail then looks light. So its gamma is at
+    `least` that of its wave, which also stands in where the group is too small to have its own.
+    """
     owners = np.arange(len(rows))
     if household is not None and len(rows):
         rank = np.cumsum(np.diff(income[rows], prepend=0) != 0)
         owners = np.unique(rank * (household.max() + 1) + household[rows], return_inverse=True)[1]
     n = owners.max(initial=-1) + 1
-    if n < LEAST_INCOMES:
+    if n < (_LEAST_IN_GROUP if least else _LEAST_INCOMES):
         return None
     first = n - math.isqrt(n)
     outer, threshold = rows[owners >= first], float(income[rows[owners == first - 1][0]])
     gamma = float(np.average(np.log(income[outer] / threshold), weights=weight[outer]))
     if gamma < 1e-6:  # top-coded: there is no tail
         return None
+    gamma = least if n < _LEAST_INCOMES else max(gamma, least)
     return Tail(outer, owners[owners >= first] - first, weight[outer], threshold, gamma)

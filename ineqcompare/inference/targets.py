@@ -105,7 +105,7 @@ class Target:
         """Raises `Undefined` if the index is undefined in every draw, else marks those NaN."""
         d = self.distribution(waves, side, group)
         with in_wave(waves[side]):
-            enough = d.size >= 2
+            enough = d.has_two_rows()
             if not enough.any():
                 raise Undefined(self._too_few(group, len(d.sample)))
             level = self.index(d).needing(enough, "")

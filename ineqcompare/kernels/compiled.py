@@ -80,12 +80,14 @@ def areas(counts: Counts, weight: Floats, gaps: Floats) -> Floats:
 
 @kernel
 def _scores(terms: Terms, draw: int, u: Floats) -> None:
-    for i in range(len(u)):
-        u[i] = 0.0
-    for term in range(len(terms.totals)):
-        totals, slope = terms.totals[term], terms.slopes[term, draw]
-        for i in range(len(u)):
-            u[i] += slope * totals[i]
+    for start in range(0, len(u), 1024):  # a part that stays in the fastest cache
+        part = u[start : start + 1024]
+        for i in range(len(part)):
+            part[i] = 0.0
+        for term in range(len(terms.totals)):
+            totals, slope = terms.totals[term, start:], terms.slopes[term, draw]
+            for i in range(len(part)):
+                part[i] += slope * totals[i]
     for patches in terms.patches:
         for term in range(len(patches.starts)):
             start, slope = patches.starts[term], patches.slopes[term, draw]

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ineqcompare.arrays import Counts, Floats, Ints
+from ineqcompare.arrays import Counts, Floats, Ints, Mask
 from ineqcompare.errors import counted
 from ineqcompare.kernels import Kernels, plain
 from ineqcompare.measures.estimate import Basis, Estimate
@@ -50,11 +50,18 @@ class Distribution:
         self._line: Estimate | None = None
         self._all = np.full(len(counts), len(sample))
         self.mass = self._total(sample.weight)
-        self.total = self.size = self.mass.value
-        if size is not None:
-            self.size = np.where(self.total > 0, float(size), 0.0)
-        elif sample.weight is not sample.ones:
-            self.size = self._total(sample.ones).value
+        self.total, self._size = self.mass.value, size
+
+    @property
+    def size(self) -> Floats:
+        """The number of rows drawn."""
+        if self._size is not None:
+            return np.where(self.total > 0, float(self._size), 0.0)
+        return self._once("size", lambda: self._total(self.sample.ones).value)
+
+    def has_two_rows(self) -> Mask:
+        early: Mask = self._once("two", lambda: self.counts[:, :64].sum(axis=1) >= 2)
+        return early if self._size is None and early.all() else self.size >= 2
 
     def at(self, line: Estimate) -> "Distribution":
         """The same with a poverty line."""

@@ -6,6 +6,8 @@ import pytest
 from support import EVERY_INDEX, assert_covers, codes, compare, message, panel
 
 import ineqcompare
+from ineqcompare.inference.domains import Domains, Key
+from ineqcompare.inference.panel import Wave, arrange
 from ineqcompare.inference.pareto import HEAVIEST, fit_tail
 
 BOTH = {"id": "id", "method": "os-asym,os-robust", "resamples": 99}
@@ -37,6 +39,16 @@ def test_a_households_rows_share_their_new_income():
     cells = fitted.draw(np.random.default_rng(0).random((5, fitted.households))).reshape(5, 12, 3)
     assert (cells == cells[..., :1]).all()
     assert fit_tail(np.arange(297), x, np.ones(432), household) is None  # 99 households
+
+
+def test_a_groups_tail_is_no_lighter_than_its_waves():
+    rank, none = np.arange(2500), np.arange(0)
+    group = np.select([rank < 20, rank < 60, rank < 1000, rank % 20 == 19], [0, 1, 2, 3], 4)
+    wave = Wave("wave", pareto(2500, 2.5), group=group)
+    domains = Domains(arrange(wave, wave, (none, none)), fitted=True)
+    whole, *own = ([t.gamma for t, _ in domains[Key(0, g)].tails] for g in (None, 0, 1, 2, 3))
+    assert own[:3] == [[], whole, whole]
+    assert own[3] > whole
 
 
 @pytest.mark.parametrize("design", [{}, {"weight": "w", "strata": "stratum", "cluster": "cluster"}])
