@@ -43,7 +43,7 @@ def test_a_households_rows_share_their_new_income():
 
 def test_a_groups_tail_is_no_lighter_than_its_waves():
     rank, none = np.arange(2500), np.arange(0)
-    group = np.select([rank < 20, rank < 60, rank < 1000, rank % 20 == 19], [0, 1, 2, 3], 4)
+    group = np.select([rank < 20, rank < 60, rank < 1000, rank % 10 == 9], [0, 1, 2, 3], 4)
     wave = Wave("wave", pareto(2500, 2.5), group=group)
     domains = Domains(arrange(wave, wave, (none, none)), fitted=True)
     whole, *own = ([t.gamma for t, _ in domains[Key(0, g)].tails] for g in (None, 0, 1, 2, 3))
