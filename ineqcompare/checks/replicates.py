@@ -3,8 +3,11 @@
 import numpy as np
 
 from ineqcompare.advice import Advice, note, warning
+from ineqcompare.arrays import Floats
+from ineqcompare.checks.pairing import FEW_ROWS
 from ineqcompare.checks.subject import Subject
 from ineqcompare.errors import listed
+from ineqcompare.inference.diagnostics import correlation
 from ineqcompare.inference.panel import Wave
 from ineqcompare.inference.replicates import Replicated
 
@@ -29,14 +32,29 @@ UNPAIRED = note(
 _MOST_ROWS = 5_000
 
 
-def _spread(wave: Wave, factor: float) -> float:
-    """The root of C sum (replicate / weight - 1)^2, which every method makes about 1."""
+def _ratios(wave: Wave) -> tuple[Floats, Floats]:
+    """For some rows, each replicate over the weight, on one scale; and their shares of weight."""
     assert wave.replicates
     rows = np.arange(0, len(wave), len(wave) // _MOST_ROWS + 1)
     share = np.ones(len(rows)) if wave.weight is None else wave.weight[rows]
     replicates, share = wave.replicates[rows].weights(slice(None)), share / share.sum()
-    ratios = replicates / replicates.sum(axis=1).mean() / share
-    return float(np.sqrt(factor * ((ratios - 1) ** 2).sum(axis=0) @ share))
+    return replicates / replicates.sum(axis=1).mean() / share, share
+
+
+def _check_scale(wave: Wave, factor: float, advice: Advice) -> None:
+    ratios, share = _ratios(wave)
+    # Every method makes this about 1.
+    spread = float(np.sqrt(factor * ((ratios - 1) ** 2).sum(axis=0) @ share))
+    mean = ratios.mean(axis=0)
+    if wave.replicates and wave.replicates.factor is not None:
+        share = share / wave.replicates.factor[:: len(wave) // _MOST_ROWS + 1]
+    if mean.std() > 0.05 and len(mean) >= FEW_ROWS and (correlation(mean, 1 / share) or 0) > 0.7:
+        found = f"The replicates of {wave.name} do not follow --weight"
+        remedy = "If they are factors to multiply it by, give --replicates 'PREFIX*WEIGHT'."
+        advice.add(REPLICATE_SCALE, found, remedy)
+    elif not 0.62 < spread < 1.5:
+        found = f"vary {spread:.2g} times as much as --replicate-method implies"
+        advice.add(REPLICATE_SCALE, f"The replicates of {wave.name} {found}")
 
 
 def check_replicates(subject: Subject, advice: Advice) -> None:
@@ -44,9 +62,7 @@ def check_replicates(subject: Subject, advice: Advice) -> None:
     if not isinstance(variance, Replicated):
         return
     for wave, factor in zip(panel.waves, variance.factors, strict=True):
-        if not 0.62 < (spread := _spread(wave, factor)) < 1.5:
-            found = f"vary {spread:.2g} times as much as --replicate-method implies"
-            advice.add(REPLICATE_SCALE, f"The replicates of {wave.name} {found}")
+        _check_scale(wave, factor, advice)
     rough = dict.fromkeys(
         target.index.name
         for target in subject.targets

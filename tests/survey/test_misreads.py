@@ -214,6 +214,10 @@ def test_ids_that_mean_no_link(blank):
     assert (row["n_before"], row["matched"]) == (300, 120)
 
 
+def test_no_link_in_the_first_row_is_no_heading():
+    assert "stray-rows" not in codes(compare(BEFORE, id="id", blank_id=0))
+
+
 def test_a_label_in_place_of_an_age_gets_advice_that_works():
     homes = write("h.csv", "id,y\n1,150\n2,100\n")
     options = {"id": "id", "scale": "oecd", "age": "age", "members": ["p.csv"] * 2, "index": "mean"}

@@ -201,6 +201,13 @@ def test_repeated_rows_are_told_from_heaped_incomes(homes, people, arrange):
         assert "repeated-rows" not in codes(compare(arrange(heaped)))
 
 
+def test_a_person_twice_in_a_household_is_warned_of(people):
+    twice = pd.concat([people[0], people[0][:3]])
+    assert "3 rows" in message(compare(twice, id="person", household="id"), "repeated-rows")
+    moved = pd.concat([people[0], people[0][:3].assign(id=999)])
+    assert "repeated-rows" not in codes(compare(moved, id="person", household="id"))
+
+
 def test_implicates_that_pass_for_members_are_warned_of(people):
     assert "multiple of 5" in message(
         compare(pd.concat(people[:1] * 5), household="id"), "repeated-rows"

@@ -63,6 +63,15 @@ def test_two_sets_multiply_by_number_even_across_files():
         assert row["se_before"] == error_of_mean(BEFORE)
 
 
+def test_factors_are_pointed_out_and_can_be_multiplied_by_the_weight():
+    factors = BEFORE.assign(**BEFORE.filter(like="rep").div(BEFORE["w"], axis=0))
+    for people in ({}, {"per_person": True, "size": "n"}):
+        assert "PREFIX*WEIGHT" in message(compare(factors, **BRR, **people), "replicate-scale")
+    result = compare(factors, **BRR | {"replicates": "rep*w"})
+    assert result.results[0]["se_before"] == error_of_mean(BEFORE)
+    assert "replicate-scale" not in codes(result)
+
+
 def test_replicates_follow_the_rows_and_the_weight():
     assert first(BEFORE, per_person=True, size="n", **BRR)["se_before"] == error_of_mean(
         BEFORE, times=BEFORE["n"]
@@ -118,6 +127,7 @@ def test_ignored_replicates_are_warned_of():
     [
         (BEFORE.drop(columns="rep7"), {}, ["lacks number 7"]),
         (BEFORE.assign(rep07=1), {}, ["'rep07'", "'rep7'"]),
+        (BEFORE, {"replicates": "rep1"}, ["only 6 of the 16", "'rep'"]),
         (BEFORE, {"replicates": "wt"}, ["Did you mean 'rep'?"]),
         (replicated(BEFORE, 5, "m{}".format), {"replicates": "rep*m"}, ["16 of 'rep' but 5"]),
         (BEFORE, {"replicate_method": None}, ["--replicate-method", "sdr", "ACS"]),

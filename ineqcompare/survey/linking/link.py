@@ -15,6 +15,7 @@ from ineqcompare.measures.poverty import PovertyLine
 from ineqcompare.survey.linking.codes import Coding, rows_of, spelled
 from ineqcompare.survey.linking.matching import Pair, common_codes, id_codes, match, row_numbers
 from ineqcompare.survey.linking.units import find_units
+from ineqcompare.survey.preparation.repeats import warn_of_doubles
 from ineqcompare.survey.preparation.wave import Prepared
 
 LABEL_CHANGED = warning(
@@ -135,6 +136,8 @@ def link(
     homes = [own for wave in waves if (own := wave.implicates[0].household) is not None]
     if homes and not clusters:
         units = find_units([wave.name for wave in waves], homes, ids, advice)
+    for wave, own_ids in zip(waves, ids or (), strict=False):
+        warn_of_doubles(wave.implicates[0], own_ids, advice)
     pairs, numbers = match(waves, ids, advice), row_numbers(waves)
 
     def implicate(side: int, number: int) -> Wave:

@@ -8,6 +8,7 @@ import numpy as np
 from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats, Ints
 from ineqcompare.errors import InputError, counted, listed, quoted
+from ineqcompare.inference.panel import Wave
 from ineqcompare.survey.linking.codes import encode, rows_of, spelled
 from ineqcompare.survey.preparation.households import Households
 from ineqcompare.survey.preparation.members import TELLING
@@ -144,6 +145,25 @@ def warn_of_repeats(
         found = f"In {name}, {share:.0%} of the incomes repeat another row's"
         twice = ", and --per-person counts each member's household again" * per_person
         advice.add(REPEATED_ROWS, found + twice)
+
+
+def warn_of_doubles(wave: Wave, ids: Ints, advice: Advice) -> None:
+    """Where ids name persons and not households, none stands twice in one household."""
+    if wave.household is None:
+        return
+    known = ids >= 0 if wave.inside is None else (ids >= 0) & wave.inside
+    ids, homes = ids[known], wave.household[known]
+    times = np.bincount(ids)
+    if np.count_nonzero(times) > 1.2 * np.count_nonzero(np.bincount(homes)):
+        repeated = times[ids] > 1
+        cells = ids[repeated] * (homes.max() + 1) + homes[repeated]
+        if extra := len(cells) - len(np.unique(cells)):
+            advice.add(
+                REPEATED_ROWS,
+                f"{wave.name} has {counted(extra, 'row')} with the id of another in its household",
+                "Each counts as a member. Delete any duplicates; for imputations give "
+                "--implicates, and for several waves --wave-column.",
+            )
 
 
 def warn_of_multiples(name: str, households: Households, advice: Advice) -> None:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from functools import reduce
+from string import digits
 
 import numpy as np
 
@@ -59,6 +60,14 @@ def _check_numbers(rows: Rows, prefix: str, found: list[tuple[int, str]]) -> Non
         raise InputError(
             f"{files} has no columns {quoted(prefix + '1')}, {quoted(prefix + '2')} and so on "
             f"(--replicates takes their prefix). {hint}"
+        )
+    # WGTP1 is also the prefix of WGTP11 to WGTP19.
+    stem = prefix.rstrip(digits)
+    whole = [number for number, _ in numbered(stem, rows.known)]
+    if len(whole) > len(found) and whole[-1] == len(whole):
+        raise InputError(
+            f"--replicates {quoted(prefix)} would take only {len(found)} of the {len(whole)} "
+            f"numbered columns of {files}. Give their prefix with no digit: {quoted(stem)}."
         )
     for expected, (number, name) in enumerate(found, 1):
         if number < expected:

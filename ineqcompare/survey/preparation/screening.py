@@ -30,9 +30,12 @@ def _all_numbers(keys: Keys) -> bool:
 
 
 def screen_edges(
-    rows: Rows, role: Role, income: Floats, ids: Sequence[Keys], advice: Advice
+    rows: Rows, role: Role, income: Floats, ids: Sequence[Keys], advice: Advice, *, blanked: bool
 ) -> None:
-    """A spreadsheet's totals and second headers, at its ends, would pass for households."""
+    """A spreadsheet's totals and second headers, at its ends, would pass for households.
+
+    `blanked` says that --blank-id accounts for blank ids.
+    """
     size, numbered = len(income), [_all_numbers(keys) for keys in ids]
     income = np.where(np.abs(income) < 1e300 / size, income, np.nan)  # the rest is refused later
     total, nonzero = np.nansum(income), np.count_nonzero(np.abs(income) > 0)
@@ -47,6 +50,6 @@ def screen_edges(
             problem = "is a total or a summary of other rows, not a household. Delete the row."
             raise rows.error(role, row, f"{income[row]:.15g} {problem}")
         for name, among_numbers in zip(names, numbered, strict=True):
-            if among_numbers and not name[:1].isdigit():
+            if among_numbers and not name[:1].isdigit() and (name or not blanked):
                 found = f"has the id {quoted(name)} among numbers"
                 advice.add(STRAY_ROWS, f"{rows.table.name}, {rows.place(row)} {found}")

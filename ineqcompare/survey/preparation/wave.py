@@ -83,7 +83,7 @@ class _Preparation:
         if ids and grid is None and "household" not in needs.keys:
             repeats.refuse_repeated_ids(rows, needs, ids, columns[0])
         incomes.note_unused_codes(self.name, rows, role, advice)
-        screen_edges(rows, role, columns[0], ids, advice)
+        screen_edges(rows, role, columns[0], ids, advice, blanked=bool(self.data.blank_id))
         self.as_filed = columns[0]
         if len(columns) > 1:  # implicates in columns become implicates in rows
             again = np.tile(np.arange(len(rows)), len(columns))

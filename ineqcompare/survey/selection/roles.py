@@ -188,7 +188,7 @@ class ImplicateColumns(Numeric):
 
 
 class Numbered(Role):
-    """PREFIX1, PREFIX2 and so on, or several such sets with * between."""
+    """PREFIX1, PREFIX2 and so on, or a product of such sets and of single columns."""
 
     def hints(self) -> set[str]:
         prefixes = re.split(r"[:*]", self.specs[0])
@@ -196,10 +196,13 @@ class Numbered(Role):
 
     def sets(self, known: Known, position: Position) -> dict[str, list[tuple[int, str]]]:
         """For each prefix, the number and the name of each of its columns."""
-        return {
-            prefix.strip(): numbered(prefix, known)
-            for prefix in position.pick(self.specs[0]).split("*")
-        }
+        terms = [term.strip() for term in position.pick(self.specs[0]).split("*") if term.strip()]
+        sets = {term: numbered(term, known) for term in terms or self.specs}
+        longest = max(sets.values(), key=len)
+        for term, found in sets.items():
+            if len(found) < 2 <= len(longest) and folded(term) in known:
+                sets[term] = [(number, term) for number, _ in longest]
+        return sets
 
     def asked(self, known: Known, position: Position) -> list[Asked]:
         names = (name for found in self.sets(known, position).values() for _, name in found)
