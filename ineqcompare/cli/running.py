@@ -24,7 +24,7 @@ EXIT_CODES = {
     1: "An output could not be written, or an internal error.",
     2: "Wrong usage or input. No output file is touched.",
     3: "Some result is undefined. The others are delivered.",
-    4: "With --fail-on-change: an interval leaves out the null. Wins over 3.",
+    4: "With --fail-on-change: an interval, or joint band, leaves out the null. Wins over 3.",
     129: "Stopped by SIGHUP, as when the terminal closes. Earlier output files stay whole.",
     130: "Stopped by Ctrl-C. Earlier output files stay whole.",
     143: "Stopped by SIGTERM. Earlier output files stay whole.",

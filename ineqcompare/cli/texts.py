@@ -35,7 +35,7 @@ TEXTS = {
             "compare --config sample_data/compare.toml --by region --output result.xlsx",
         ),
         "BEFORE AFTER",
-        ("income", "id", "index", "by", *_DESIGN, *_WRITTEN),
+        ("income", "id", "index", "by", "method", *_DESIGN, *_WRITTEN),
     ),
     "describe": Text(
         "Descriptive statistics, matching and tail index.",
@@ -47,10 +47,16 @@ TEXTS = {
     ),
     "curve": Text(
         "A curve's change, bands and dominance verdict.",
-        f"The verdict rests on the simultaneous band, at the points of the grid. {_FILES}",
-        (f"curve {_WAVES} --income financial --curve lorenz-gains --plot gains.pdf",),
+        "Lorenz curves, quantiles (with --change relative, the growth incidence curve), or poverty "
+        "over a range of --lines. The verdict rests on the simultaneous band, at the points of the "
+        f"grid. {_FILES}",
+        (
+            f"curve {_WAVES} --income financial --curve lorenz-gains --plot gains.pdf",
+            "curve --config sample_data/compare.toml --curve headcount --lines 8000,14000 "
+            "--points 7",
+        ),
         "BEFORE AFTER",
-        ("income", "id", "curve", *_DESIGN, *_WRITTEN),
+        ("income", "id", "curve", "change", "lines", *_DESIGN, *_WRITTEN),
     ),
     "decompose": Text(
         "Split a change into its parts, each with an interval.",
@@ -80,8 +86,8 @@ TEXTS = {
         "Draws overlapping panels with Singh-Maddala incomes and a Gaussian copula, and counts how "
         "often each method's interval holds the true change.",
         (
-            "simulate --dgp I-A --n 100 --overlap 0.1,0.9 --replications 100",
-            "simulate --margin-before 1,2.8,1.7 --n 300:400 --method os-asym --replications 200",
+            "simulate --dgp I-A --n 100 --overlap 0.1,0.9 --replications 100 --method os-asym,im-asym",
+            "simulate --margin-before 1,2.8,1.7 --design 10,4,8 --method os-asym --replications 100",
         ),
     ),
     "columns": Text(

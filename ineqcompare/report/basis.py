@@ -118,10 +118,12 @@ def poverty_lines(record: Record) -> list[str]:
     if not lines:
         column = record.settings["poverty_line_column"]
         return [f"Poverty line: each row's own, in column {column}."] if column else []
+    if "%" in rule and record.settings["where"]:
+        rule += ", of the population selected"
     if "@" in rule:
         line = amount(next(iter(lines.values())), 7)
         return [f"Poverty line ({rule}): {line}, set in {labels[0]} and held fixed."]
-    amounts = "; ".join(f"{amount(z, 7)} in {label}" for label, z in lines.items())
+    amounts = "; ".join(f"{significant(z, 7)} in {label}" for label, z in lines.items())
     if len(set(lines.values())) == 1:
         amounts = amount(next(iter(lines.values())), 7)
     return [f"Poverty line{f' ({rule})' * ('%' in rule)}: {amounts}."]

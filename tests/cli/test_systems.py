@@ -24,11 +24,11 @@ OPTIONS = ["--id", "hhid", "--income", "income", "--method", "os-asym"]
 QUICK = f"compare {SAMPLE} --method os-asym"
 
 
-def reading_a_pipe(**options):
+def reading_a_pipe(waves=("-", "wave2022.csv"), **options):
     """A run that has put a part of its piped wave in the folder `scratch`."""
     os.mkdir("scratch")
     running = subprocess.Popen(
-        [*PROGRAM, "compare", "-", "wave2022.csv", *OPTIONS],
+        [*PROGRAM, "compare", *waves, *OPTIONS],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         env=os.environ | {"TMPDIR": os.path.abspath("scratch"), "TERM": "xterm"},
@@ -50,6 +50,24 @@ def test_a_closed_terminal_leaves_no_microdata_behind():
         running.send_signal(signal.SIGHUP)
         assert running.wait(60) == 129
     assert os.listdir("scratch") == []
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_while_the_second_wave_waits_on_a_pipe(number):
+    def heed_ctrl_c():  # a shell's background job inherits it as ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with reading_a_pipe(("wave2022.csv", "-"), preexec_fn=heed_ctrl_c) as running:
+        running.send_signal(number)
+        assert running.wait(60) == 128 + number
+    assert os.listdir("scratch") == []
+
+
+def test_a_missing_file_is_reported_while_the_pipe_is_open():
+    command, pipe = [*PROGRAM, "compare", "absent.csv", "-", *OPTIONS], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stderr=pipe) as running:
+        assert running.wait(60) == 2
+        assert b"absent.csv: no such file" in running.stderr.read()
 
 
 def test_nohup_is_heeded(cli, monkeypatch):

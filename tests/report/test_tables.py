@@ -102,10 +102,12 @@ def test_relative_changes_are_in_percent():
 
 @pytest.mark.usefixtures("sample")
 def test_rows_units_and_replicates_are_named():
-    text = flat(ineqcompare.compare(config="persons.toml", method="os-asym", where="age >= 18"))
+    options = {"method": "os-asym", "where": "age >= 18", "index": "headcount"}
+    text = flat(ineqcompare.compare(config="persons.toml", **options))
     for words in (
         "Rows: persons, in households by hhid. Sampling units: those behind the replicate weights.",
         "Population: age >= 18.",
+        "Poverty line (60%median, of the population selected)",
         "Variance: replicates (Student's t, 31 degrees of freedom).",
         "Replicates: 32 of rep, sdr, factor 0.125, centred on the estimate, paired.",
     ):
