@@ -86,8 +86,8 @@ TEXTS = {
         "Draws overlapping panels with Singh-Maddala incomes and a Gaussian copula, and counts how "
         "often each method's interval holds the true change.",
         (
-            "simulate --dgp I-A --n 100 --overlap 0.1,0.9 --replications 100 --method os-asym,im-asym",
-            "simulate --margin-before 1,2.8,1.7 --design 10,4,8 --method os-asym --replications 100",
+            "simulate --dgp I-A --n 100 --overlap 0.1,0.9 --method os-asym --replications 100",
+            "simulate --margin-before 1,2.8,1.7 --design 10,4,8 --resamples 99 --replications 20",
         ),
     ),
     "columns": Text(
