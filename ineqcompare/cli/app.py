@@ -22,7 +22,7 @@ from ineqcompare.options import kinds
 from ineqcompare.options.groups import Running
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.report.formats import as_text
-from ineqcompare.report.terminal import wrapped
+from ineqcompare.report.writers.terminal import wrapped
 from ineqcompare.survey.preparation.scales import SCALES
 from ineqcompare.version import __version__
 

@@ -9,7 +9,7 @@ from typing import TextIO
 from ineqcompare.errors import OutputError
 from ineqcompare.report.document import printable
 from ineqcompare.report.formats import encoded
-from ineqcompare.report.terminal import wrapped
+from ineqcompare.report.writers.terminal import wrapped
 
 
 def _abandon(stream: TextIO) -> None:

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from ineqcompare.measures.registry import DEFINITIONS
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
-from ineqcompare.report.sentences import sentence
+from ineqcompare.report.words import wording
+from ineqcompare.report.words.sentences import sentence
 
 # The first line whose fact holds and one of whose methods was run decides; "" always holds.
 # docs/outputs.md has this table.

@@ -5,17 +5,9 @@ from typing import TYPE_CHECKING
 
 from ineqcompare.errors import InputError
 from ineqcompare.record import Record
-from ineqcompare.report import (
-    curve_tables,
-    datafiles,
-    latex,
-    markdown,
-    summaries,
-    tables,
-    terminal,
-    webpage,
-)
 from ineqcompare.report.document import Document
+from ineqcompare.report.layouts import curve_tables, summaries, tables
+from ineqcompare.report.writers import datafiles, latex, markdown, terminal, webpage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,8 +62,8 @@ def encoded(text: str) -> bytes:
 def figure(record: Record) -> "Figure":
     if record.command in _LISTS:
         raise InputError(f"The list of {record.command} has no plot. Save it as .md or .csv.")
-    from ineqcompare.report import plotting  # isort: skip (first: it prepares matplotlib)
-    from ineqcompare.report import plot_curves, plot_intervals
+    from ineqcompare.report.plots import plotting  # isort: skip (first: it prepares matplotlib)
+    from ineqcompare.report.plots import plot_curves, plot_intervals
 
     draw = {
         "compare": plot_intervals.comparison,
@@ -86,7 +78,7 @@ def figure(record: Record) -> "Figure":
 
 
 def _plot(record: Record, kind: str) -> bytes:
-    from ineqcompare.report import plotting
+    from ineqcompare.report.plots import plotting
 
     return plotting.saved(figure(record), kind)
 
@@ -105,7 +97,7 @@ def as_bytes(record: Record, kind: str) -> bytes:
         svg = None if record.command in _LISTS else _plot(record, "svg")
         return encoded(webpage.render(record, _document(record), svg))
     if kind == "xlsx":
-        from ineqcompare.report import workbook
+        from ineqcompare.report.writers import workbook
 
         return workbook.render(record)
     return datafiles.to_statistical(record, kind)

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
 from ineqcompare.record import Record
-from ineqcompare.report import datafiles, files, formats
+from ineqcompare.report import files, formats
+from ineqcompare.report.writers import datafiles
 from ineqcompare.rows import Conclusion
 
 if TYPE_CHECKING:

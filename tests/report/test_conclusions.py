@@ -9,7 +9,7 @@ from support import EVERY_INDEX, SAMPLE, codes, compare, flat, panel
 import ineqcompare
 from ineqcompare.commands.conclusions import choose, concluded
 from ineqcompare.measures.registry import DEFINITIONS
-from ineqcompare.report.index_names import NAMES, index_name
+from ineqcompare.report.words.index_names import NAMES, index_name
 
 PAPER = "im-asym im-boot os-asym os-boot"
 

@@ -9,9 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import figures, wording
-from ineqcompare.report.figures import percent
-from ineqcompare.report.plotting import (
+from ineqcompare.report.plots.plotting import (
     METHOD_STYLES,
     REFERENCE,
     change_scale,
@@ -20,7 +18,9 @@ from ineqcompare.report.plotting import (
     panels,
     space_ticks,
 )
-from ineqcompare.report.wording import grouped, method_title
+from ineqcompare.report.words import figures, wording
+from ineqcompare.report.words.figures import percent
+from ineqcompare.report.words.wording import grouped, method_title
 
 Ends = tuple[float | None, float | None, float | None]  # the point, and its interval
 _ABSENT: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.4", "backgroundcolor": "w"}

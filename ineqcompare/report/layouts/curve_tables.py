@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import basis, curves, figures, headline, tables, wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.figures import Digits
-from ineqcompare.report.wording import grouped, method_title
+from ineqcompare.report.layouts import basis, tables
+from ineqcompare.report.words import curves, figures, headline, wording
+from ineqcompare.report.words.figures import Digits
+from ineqcompare.report.words.wording import grouped, method_title
 
 _MOST_VERDICTS = 5  # that differ between groups, in the lead
 

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import basis, figures, headline, wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.figures import Digits
-from ineqcompare.report.wording import grouped, method_title
+from ineqcompare.report.layouts import basis
+from ineqcompare.report.words import figures, headline, wording
+from ineqcompare.report.words.figures import Digits
+from ineqcompare.report.words.wording import grouped, method_title
 
 _LONGEST_HEADER = 10
 _COMPONENTS = {

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import figures, wording
-from ineqcompare.report.figures import Digits
-from ineqcompare.report.index_names import index_name
+from ineqcompare.report.words import figures, wording
+from ineqcompare.report.words.figures import Digits
+from ineqcompare.report.words.index_names import index_name
 
 _PARTS = {
     "growth": "from growth",

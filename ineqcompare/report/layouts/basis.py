@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from ineqcompare.errors import counted
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
 from ineqcompare.report.document import Grid
-from ineqcompare.report.figures import amount, significant
+from ineqcompare.report.words import wording
+from ineqcompare.report.words.figures import amount, significant
 
 _BOOTSTRAPS = {
     "resampling": "studentized, resampling households",

@@ -6,7 +6,7 @@ from typing import TypeVar
 from ineqcompare.errors import listed
 from ineqcompare.inference.methods import METHODS
 from ineqcompare.record import Record, Row
-from ineqcompare.report.figures import percent
+from ineqcompare.report.words.figures import percent
 
 _Key = TypeVar("_Key", bound=Hashable)
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import sentences, wording
-from ineqcompare.report.figures import percent
-from ineqcompare.report.index_names import index_name
-from ineqcompare.report.wording import grouped, joined
+from ineqcompare.report.words import sentences, wording
+from ineqcompare.report.words.figures import percent
+from ineqcompare.report.words.index_names import index_name
+from ineqcompare.report.words.wording import grouped, joined
 
 # A series with more sentences than this is summed up.
 _MOST_SENTENCES = 6

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from ineqcompare.errors import counted
 from ineqcompare.inference.methods import METHODS
 from ineqcompare.record import Record, Row
-from ineqcompare.report import basis, wording
 from ineqcompare.report.document import Document, Grid
-from ineqcompare.report.figures import figure, percent, significant
-from ineqcompare.report.tables import wave_headers
-from ineqcompare.report.wording import grouped
+from ineqcompare.report.layouts import basis
+from ineqcompare.report.layouts.tables import wave_headers
+from ineqcompare.report.words import wording
+from ineqcompare.report.words.figures import figure, percent, significant
+from ineqcompare.report.words.wording import grouped
 
 _STATISTICS = {
     "n": "Rows",

@@ -4,9 +4,9 @@ import base64
 import html
 
 from ineqcompare.record import Record
-from ineqcompare.report import wording
 from ineqcompare.report.document import Document, Grid, printable
-from ineqcompare.report.repeat import command_line
+from ineqcompare.report.words import wording
+from ineqcompare.report.writers.repeat import command_line
 from ineqcompare.version import __version__
 
 _PAGE = """

@@ -1,6 +1,6 @@
 """Each index as a sentence names it."""
 
-from ineqcompare.report.figures import percent
+from ineqcompare.report.words.figures import percent
 
 # {0} and {1} are the parameters; {p} and {q} are the same in percent.
 NAMES = {

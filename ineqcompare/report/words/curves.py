@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ineqcompare.record import Record, Row
-from ineqcompare.report import wording
-from ineqcompare.report.figures import amount, percent
+from ineqcompare.report.words import wording
+from ineqcompare.report.words.figures import amount, percent
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 
 from ineqcompare.arrays import Floats
 from ineqcompare.record import Record, Row
-from ineqcompare.report import curves, wording
-from ineqcompare.report.figures import percent
-from ineqcompare.report.plotting import (
+from ineqcompare.report.plots.plotting import (
     METHOD_STYLES,
     REFERENCE,
     WAVE_STYLES,
@@ -21,7 +19,9 @@ from ineqcompare.report.plotting import (
     panels,
     space_ticks,
 )
-from ineqcompare.report.wording import grouped, method_title
+from ineqcompare.report.words import curves, wording
+from ineqcompare.report.words.figures import percent
+from ineqcompare.report.words.wording import grouped, method_title
 
 _FREE_CORNER: dict[str, Any] = {"lorenz-losses": "lower right", "lorenz-signed": "upper center"}
 _GROUP_STYLES: tuple[dict[str, Any], ...] = (

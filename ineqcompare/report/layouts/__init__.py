@@ -1,0 +1,1 @@
+"""Each command's report, as a document that any format can write."""

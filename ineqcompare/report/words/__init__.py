@@ -1,0 +1,1 @@
+"""How figures, names and findings are put into words."""
