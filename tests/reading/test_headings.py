@@ -41,6 +41,11 @@ def test_a_spare_cell_that_may_be_either_is_warned_of():
     assert found(read(as_r_writes("\t", "", quote=""), ["y"])) == ["shifted-columns"]
 
 
+def test_an_empty_cell_between_spaces_does_not_hide_the_row_name():
+    with refused("empty cells between spaces", "write.csv"):
+        read(write("w.txt", '"id" "y" "note" "w"\n"1" 7 10  2\n"2" 8 20  3\n'), ["y"])
+
+
 def test_a_trailing_delimiter_is_no_row_name():
     rows = "".join(f"{n + 1},{rent},{INCOMES[n]},\n" for n, rent in enumerate(RENTS))
     table = read(write("w.csv", "id,rent,y\n" + rows), ["y"])

@@ -105,6 +105,11 @@ def test_other_code_pages_are_guessed_with_a_warning(page, town):
     assert "encoding-guess" in codes(result)
 
 
+def test_a_stray_byte_and_no_break_spaces_make_no_group_of_their_own():
+    content = ("g\n" + "São Tomé\nSão\xa0Tomé\n" * 2).encode() + b"S\xe3o Tom\xc3\xa9\n"
+    assert set(read(write("w.csv", content), keys=["g"]).keys["g"].values) == {"São Tomé"}
+
+
 def test_a_decimal_comma_far_down():
     table = read(write("w.csv", "id;y\n" + "1;1500\n" * 200_000 + "2;12,5\n"), ["y"])
     assert table.numbers["y"][-2:].tolist() == [1500, 12.5]
@@ -142,6 +147,8 @@ def test_missing_income_unmatches_the_household(token):
         ("1,10,a\n2,1e999,a\n", ["line 3", "not a number"]),
         ("1,10,a\n2,8.988e307,a\n", ["line 3", "too large"]),
         ("1,True,a\n2,False,a\n", ["line 2", "'True'"]),
+        ("1,none,a\n2,5,a\n3,90+,a\n", ["line 2", "'none'", "nor is '90+'"]),
+        ("1,10,a\n2,20,a\0\n", ["line 3", "NUL"]),
         ("1,10%,a\n", ["'10%'"]),
         ("1,$10,a\n2,€20,a\n", ["line 3", "currency"]),
         ('1,"1,5",a\n2,2.5,a\n', ["line 3", "decimal comma"]),

@@ -9,6 +9,16 @@ _UNTRUSTED = ("utf-8", "cp1252", "iso8859-1", "ascii")
 _LATIN_LEADS = b"\xc3\xc4\xc5"  # the first byte of an accented letter in UTF-8
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return "".join(_WESTERN[byte] for byte in error.object[error.start : error.end]), error.end
+
+
+# An error handler for UTF-8 text in which some cells were typed or pasted on Windows.
+STRAY_BYTES = "ineqcompare.western"
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
 def _known(encoding: str | None) -> str | None:
     try:
         return codecs.lookup(encoding).name if encoding else None

@@ -15,6 +15,7 @@ from ineqcompare.errors import InputError
 from ineqcompare.survey.reading.headings import (
     MOST_CAPTIONS,
     refuse_fixed_width,
+    refuse_unseen_cells,
     row_names,
     row_names_finding,
 )
@@ -132,6 +133,8 @@ def find_dialect(path: Path, request: Request) -> Dialect:
     # The last of the lines searched may end inside a row.
     whole = records[:-1] if len(lines) == _LINES_SEARCHED else records
     starts = [lines[start], *(lines[at] for at, _, _ in whole)]
+    if delimiter == " ":
+        refuse_unseen_cells(request.name, header, starts)
     unnamed, sure = row_names(header, [row for _, _, row in whole], starts, delimiter)
     ends = [end, *(each for _, each, _ in records[:MOST_CAPTIONS])]
     places = [((skip or 0) + at, offset + len("".join(lines[:at]).encode())) for at in ends]

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ineqcompare.errors import InputError
+from ineqcompare.survey.reading.decoding import STRAY_BYTES
 from ineqcompare.survey.reading.guards import chunks, not_a_table
 from ineqcompare.survey.reading.source import scratch_file
 from ineqcompare.survey.reading.table import Request
@@ -69,7 +70,7 @@ def _detect(path: Path, request: Request) -> tuple[str, bool]:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 5 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be", False
-    if b"\0" in start:
+    if b"\0" in start and re.search(rb"\0{9}|[\x01-\x08]", start):
         raise not_a_table(request.name)
     return ("utf-8", False) if _is_utf8(path) else (_code_page(path, request), True)
 
@@ -82,7 +83,8 @@ def as_utf8(path: Path, request: Request, scratch: Path) -> tuple[Path, str, boo
     if encoding == "utf-8" and not (marked or guessed or request.overrides.encoding):
         return path, encoding, guessed
     # A guess may meet bytes that its sample lacked: these stay distinct, as escapes.
-    decoder = codecs.getincrementaldecoder(encoding)("backslashreplace" if guessed else "strict")
+    errors = STRAY_BYTES if encoding == "utf-8" else "backslashreplace"
+    decoder = codecs.getincrementaldecoder(encoding)(errors if guessed else "strict")
     copy = scratch / "utf-8"
     try:
         with scratch_file(copy) as file:

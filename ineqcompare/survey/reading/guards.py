@@ -44,8 +44,12 @@ def check_lines(path: Path, name: str) -> int:
     """Refuses binary data, and a file past the limits. Gives a bound on its number of lines."""
     since_end, lines = 0, 0
     for chunk in chunks(path):
-        if b"\0" in chunk:
-            raise not_a_table(name)
+        if (zero := chunk.find(b"\0")) >= 0:
+            line = lines + len(chunk[: zero + 1].splitlines())
+            raise InputError(
+                f"{name}, line {line:,}: a NUL byte, which belongs in binary data and not in "
+                "text. Delete it, or export the file anew; if it is UTF-16, give --encoding."
+            )
         end = b"\n" if b"\n" in chunk else b"\r"
         first = chunk.find(end)
         # A chunk is no longer than the limit, so only a line that spans two can pass it.

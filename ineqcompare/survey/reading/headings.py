@@ -98,6 +98,18 @@ def row_names_finding(name: str, taken: bool, sure: bool) -> list[tuple[Code, st
     return [(ROW_NAMES if sure else SHIFTED_COLUMNS, found)] if taken or not sure else []
 
 
+def refuse_unseen_cells(name: str, header: Sequence[str], lines: Sequence[str]) -> None:
+    """A run of spaces is one delimiter, so an empty cell and R's row name would cancel out.
+    `lines` are as for `row_names`."""
+    bare = [re.sub(r'"[^"]*"', '"', line.rstrip("\r\n")) for line in lines]
+    like_r = all(line.startswith('"') and line.count(" ") == len(header) for line in bare[1:])
+    if like_r and bare[0] == " ".join('"' * len(header)) and any("  " in line for line in bare):
+        raise InputError(
+            f"{name} has R's row names, and empty cells between spaces. Write it with "
+            'write.csv(), or without na = "".'
+        )
+
+
 def refuse_fixed_width(name: str, lines: Sequence[str]) -> None:
     """`lines` are the first of a file in which no wanted name was found."""
     texts = [line.rstrip("\r\n") for line in lines if line.strip(" \r\n\x1a")]

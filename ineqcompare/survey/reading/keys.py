@@ -44,7 +44,7 @@ class Keys:
 
 def _bare(text: str) -> str:
     # An accent may be stored in its letter or after it; macOS does the latter.
-    text = unicodedata.normalize("NFC", text.strip())
+    text = unicodedata.normalize("NFC", text.strip().replace("\xa0", " "))
     if text in _BLANKS:
         return ""
     found = _EXCEL_TEXT.fullmatch(text) if text.startswith("=") else None

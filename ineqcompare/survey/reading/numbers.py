@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, thousands separators, currency signs."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ineqcompare.arrays import Floats
-from ineqcompare.errors import quoted
+from ineqcompare.errors import InputError, quoted
 from ineqcompare.survey.reading.table import Doubt, Proof, Table
 
 MISSING = frozenset(
@@ -143,6 +144,21 @@ def _proof(
     return Proof(mark, "".join(sign for sign in ".," if sign in signs)) if mark else None
 
 
+def _no_number(
+    table: Table, column: str, cells: Sequence[str], text: str, absent: frozenset[str]
+) -> InputError:
+    words = (c for c in dict.fromkeys(cells) if c.strip().casefold() not in absent)
+    others = itertools.islice((quoted(c, 30) for c in words if c != text and not readings(c)), 3)
+    also = f" (nor is {named})" if (named := " or ".join(others)) else ""
+    return table.error(
+        column,
+        cells.index(text),
+        f"{quoted(text)} is not a number{also}. If it is a value's label, export the codes "
+        "instead, or replace it by its number. If it means 'no answer', empty the cell or list "
+        "the text with --missing.",
+    )
+
+
 def parse_numbers(
     table: Table, column: str, cells: Sequence[str], missing: Sequence[str], decimal: str | None
 ) -> Floats:
@@ -155,13 +171,7 @@ def parse_numbers(
         if text.strip().casefold() not in absent:
             found[text] = readings(text)
             if not found[text]:
-                raise table.error(
-                    column,
-                    cells.index(text),
-                    f"{quoted(text)} is not a number. If it is a value's label, export the codes "
-                    "instead, or replace it by its number. If it means 'no answer', empty the "
-                    "cell or list the text with --missing.",
-                )
+                raise _no_number(table, column, cells, text, absent)
     _check_one_currency(table, column, cells, list(found))
     if proof := _proof(table, column, cells, found, decimal):
         table.proofs[column] = proof

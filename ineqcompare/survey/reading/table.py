@@ -20,7 +20,7 @@ Column = NDArray[Any]
 
 
 def folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip().casefold())
+    return unicodedata.normalize("NFC", name.strip().casefold().replace("\xa0", " "))
 
 
 @dataclass

@@ -55,8 +55,8 @@ def _rows(path: Path, dialect: Dialect, name: str) -> Iterator[tuple[int, list[s
 def _too_many(name: str, line: int, fields: int, width: int) -> InputError:
     return InputError(
         f"{name}, line {line:,}: {fields} fields, but the header has {width}. Put quotes around "
-        "a value that holds the delimiter, name every column (R's row names too), "
-        "or set --delimiter."
+        "a value that holds the delimiter, double any quote within it, name every column (R's row "
+        "names too), or set --delimiter."
     )
 
 
