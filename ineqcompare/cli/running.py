@@ -29,7 +29,7 @@ EXIT_CODES = {
     130: "Stopped by Ctrl-C. Earlier output files stay whole.",
     143: "Stopped by SIGTERM. Earlier output files stay whole.",
 }
-_STOPS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
+_STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
 
 
 @contextmanager
@@ -39,7 +39,10 @@ def _unwinding_on_signals() -> Iterator[None]:
 
     def stop(number: int, frame: FrameType | None) -> None:
         caught.append(number)
-        if len(caught) == 1:  # a closing terminal sends two, and the second must not cut in
+        # An exit raised while numba compiles is dropped in a callback, and an error follows.
+        sys.unraisablehook = lambda _: None
+        # A closing terminal sends two signals, and the second must not cut in.
+        if len(caught) == 1 or number == signal.SIGINT:
             sys.exit(128 + number)
 
     own = threading.current_thread() is threading.main_thread()
@@ -93,7 +96,7 @@ def run_columns(given: dict[str, Any]) -> None:
 
 def run_analysis(command: str, given: dict[str, Any]) -> None:
     with exit_codes():
-        settings = Settings(command, given)
+        settings = Settings(command, given, once=True)
         with progress_bar(quiet=settings[Running].quiet) as progress:
             result = api.run(settings, progress)
         _show(result, settings[Running])

@@ -59,8 +59,8 @@ def in_every_group(targets: Sequence[Target], linked: Linked, changes: Changes) 
 
 def _why_left_out(method: Method) -> str:
     if method.robust:
-        return "an income drawn from a fitted tail has no sources"
-    return "it is not a difference of two figures that each rest on one wave"
+        return "since an income drawn from a fitted tail has no sources"
+    return "which cannot be worked out one wave at a time"
 
 
 class Comparison:
@@ -93,16 +93,17 @@ class Comparison:
             left = [method for method in self.engine.plan.methods if method not in taken]
             if not left:
                 continue
-            found = f"{listed([m.name for m in left])} cannot be used for "
-            found += f"{self.subject.name(target)}: {_why_left_out(left[0])}"
+            names, why = listed([m.name for m in left]), _why_left_out(left[0])
             if not taken:
                 raise InputError(
-                    f"{found}. Use os-asym or os-boot (they need --id), or is-asym or is-boot if "
-                    "the waves are independent samples."
+                    f"{names} cannot be used for {self.subject.name(target)}, {why}. Use os-asym "
+                    "or os-boot (they need --id), or is-asym or is-boot if the waves are "
+                    "independent samples."
                 )
             if tuple(left) not in said:
                 said.add(tuple(left))
-                self._advice.add(METHOD_LEFT_OUT, f"{found}; nor for results like it")
+                found = f"{names} left out for results such as {self.subject.name(target)}, {why}"
+                self._advice.add(METHOD_LEFT_OUT, found)
 
     def run(self, progress: Progress) -> list[Outcome]:
         outcomes = self.engine.run(self.subject.targets, progress)

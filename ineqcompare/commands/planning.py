@@ -16,6 +16,8 @@ from ineqcompare.options.survey import Data, Sampling, Variance
 from ineqcompare.record import Row
 
 NO_ID = note("no-id", "Give --id to match households and get the narrower os- intervals.")
+# A notebook or a script seldom stops at one run, so loading compiled kernels pays sooner.
+_RUNS_OF_A_SCRIPT = 5
 
 
 def jobs(settings: Settings) -> int:
@@ -66,6 +68,7 @@ def make_plan(settings: Settings, advice: Advice) -> Plan:
         options.bootstrap,
         _replication(settings),
         variance.df,
+        repeats=1 if settings.once else _RUNS_OF_A_SCRIPT,
     )
     if plan.bootstrap == "wild" and not (
         sampling.strata or sampling.cluster or settings[Simulation].design

@@ -16,7 +16,7 @@ from ineqcompare.inference.variance import Errors, Linearised
 from ineqcompare.measures.sample import Undefined
 
 # Rows times draws, for one index, from which compiled kernels repay their loading time.
-_WORTH_COMPILING = 15_000_000
+_WORTH_COMPILING = 75_000_000
 
 
 def _batch_size(rows: int, targets: int) -> int:
@@ -98,9 +98,9 @@ class Resampler:
         ]
         values = np.full((3, len(self.points), len(times)), np.nan)
         sums = np.full((len(kernels.Sums._fields), *values.shape[1:]), np.nan)
-        for row, point in enumerate(self.points):
+        for row, (point, anew) in enumerate(zip(self.points, redrawn, strict=False)):
             with suppress(Undefined):
-                figures = point.target.figures(waves[redrawn[row]])
+                figures = point.target.figures(waves[anew])
                 for at, estimate in enumerate((figures.change, *(figures.sides or ()))):
                     values[at, row] = estimate.value
                 sums[:, row] = unit_sums(self.units, times, figures.change, moved, self.kernels)
@@ -120,6 +120,11 @@ class Resampler:
             shifts = values - centres
             result.record(draws, shifts[0], shifts[1:], errors)
 
+        if self.variance.plan.jobs > 1:
+            # Ctrl-C would wait for another thread to finish compiling, so this one does it first.
+            self.evaluate(self.times(slice(0, 1)), slice(0, 1), self._redrawn[:1])
         batch = _batch_size(max(map(len, self.variance.panel.waves)), len(self.points))
         run_blocks(work, count, batch, self.variance.plan.jobs, progress)
+        # The two sets of kernels differ in the last digits, which must not show in the figures.
+        result.values[:] = result.values.astype(np.float32)
         return result

@@ -72,8 +72,8 @@ def fgt(d: Distribution, line: Estimate, a: float) -> Estimate:
         if a < 1:
             # The exact derivative is unbounded near the line: smooth it, as the density is.
             step = np.minimum(d.sample.bandwidth or 1e-6 * z, z / 2)
-            rise: Floats = _mean_gap(d, z + step, a).value - _mean_gap(d, z - step, a).value
-            return np.divide(rise, 2 * step, out=rise)
+            rise = _mean_gap(d, z + step, a).value - _mean_gap(d, z - step, a).value
+            return np.asarray(rise / (2 * step))
         exact: Floats = a * (_mean_gap(d, z, a - 1).value - index.value) / z
         return exact
 

@@ -113,8 +113,8 @@ def _beside(config: str, path: str, may_be_pattern: bool) -> str:
 class Settings:
     """`settings[Group]` is that group of options, with defaults for those not given."""
 
-    def __init__(self, command: str, given: Mapping[str, Any]) -> None:
-        self.command = command
+    def __init__(self, command: str, given: Mapping[str, Any], *, once: bool = False) -> None:
+        self.command, self.once = command, once  # whether the process ends with this run
         own, values = declared(command), {}
         for name, value in _named(given, "").items():
             if name not in own:

@@ -142,8 +142,7 @@ def test_compiled_kernels_agree_with_the_plain_ones(design, monkeypatch):
         for least in (0, np.inf):
             monkeypatch.setattr(resampling, "_WORTH_COMPILING", least)
             found.append(compare(*waves, income=income, **options).to_frame()[["lower", "upper"]])
-        # Only the order of the additions differs.
-        np.testing.assert_allclose(*found, rtol=1e-8, atol=1e-10)
+        np.testing.assert_array_equal(*found)
 
 
 def test_the_draws_binned_density_is_near_the_exact_one():
