@@ -11,7 +11,8 @@ from ineqcompare.inference.engine import Engine
 
 FEW_CLUSTERS_WARNING = warning(
     "few-clusters",
-    "The intervals may cover too rarely: prefer the im- methods, or merge small groups.",
+    "The intervals may cover too rarely: rely on --method os-robust or the im- methods, or merge "
+    "small groups.",
 )
 CLUSTER_CHANGED = warning(
     "cluster-changed",

@@ -18,7 +18,7 @@ from ineqcompare.inference.point import Point
 SMALL_SAMPLE = warning(
     "small-sample",
     "The intervals rest on large-sample theory and may cover too rarely: merge small groups, "
-    "choose a less extreme quantile, or prefer im-boot.",
+    "choose a less extreme quantile, or rely on --method os-robust or im-boot.",
 )
 FAILED_DRAWS = warning(
     "failed-draws",

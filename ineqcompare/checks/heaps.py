@@ -15,7 +15,7 @@ from ineqcompare.measures.sample import quantiles
 MASS_POINT = warning(
     "mass-point",
     "The theory behind the paper's methods does not hold at a mass point, and they may cover too "
-    "rarely there: use --method os-robust, or choose another quantile.",
+    "rarely there: rely on --method os-robust, or choose another quantile.",
 )
 
 _LEAST_HOUSEHOLDS = 5
