@@ -143,6 +143,13 @@ def test_a_simulation_says_what_it_drew():
     assert "bootstrap" not in text
 
 
+def test_each_methods_star_is_bold_in_html():
+    options = POVERTY | {"deflator": "0.01,0.008", "method": "os-asym,is-asym", "points": 2}
+    page = ineqcompare.curve(*panel(), **PAIR | options)._repr_html_()
+    stars = re.findall(r'<td class="([^"]*)">[^<]*</td><td class="([^"]*)">\* ', page)
+    assert stars == [("r marked", "l marked")] * 6
+
+
 def test_a_rule_is_as_long_as_its_table():
     result = ineqcompare.curve(
         *panel(), points=2, **PAIR | {"method": "im-asym,im-boot", "resamples": 199}

@@ -2,6 +2,7 @@
 
 import base64
 import html
+from collections.abc import Sequence
 
 from ineqcompare.record import Record
 from ineqcompare.report.document import Document, Grid, printable
@@ -24,13 +25,13 @@ _TABLES = """
 .ineq .scroll { overflow-x: auto; }
 .ineq table { border-collapse: collapse; border-block: 2px solid; margin: 0;
   font-variant-numeric: tabular-nums; }
-.ineq th, .ineq td { padding: .15em .7em; white-space: nowrap; text-align: left;
+.ineq th, .ineq td { padding: .15em .7em; white-space: nowrap; text-align: left !important;
   vertical-align: baseline; }
 .ineq thead th { border-bottom: 1px solid; vertical-align: bottom; }
 .ineq tbody th { padding-top: .7em; font-style: italic; }
-.ineq .r { text-align: right; }
+.ineq tr .r { text-align: right !important; }
 .ineq .prose td:last-child { white-space: normal; }
-.ineq .marked td:nth-last-child(-n+2) { font-weight: 600; }
+.ineq .marked { font-weight: 600; }
 .ineq .note { font-size: .875em; opacity: .8; margin: .3em 0; }
 .ineq .warnings { border-left: 4px solid #d55e00; background: #d55e0014;
   padding: .6em 1em .6em 2em; }
@@ -51,11 +52,17 @@ def _text(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _cells(tag: str, cells: list[str], align: str) -> str:
+def _styles(grid: Grid, row: list[str]) -> list[str]:
+    """A star, in a column with no header, is bold together with the figure before it."""
+    stars = [not name and cell[:1] == "*" for name, cell in zip(grid.header, row, strict=True)]
+    return [side + " marked" * any(stars[at : at + 2]) for at, side in enumerate(grid.align)]
+
+
+def _cells(tag: str, cells: list[str], styles: Sequence[str]) -> str:
     lines = (cell.split("\n") if tag == "th" else [cell] for cell in cells)
     return "".join(
-        f'<{tag} class="{side}">{"<br>".join(map(_text, parts))}</{tag}>'
-        for parts, side in zip(lines, align, strict=True)
+        f'<{tag} class="{style}">{"<br>".join(map(_text, parts))}</{tag}>'
+        for parts, style in zip(lines, styles, strict=True)
     )
 
 
@@ -66,8 +73,7 @@ def _grid(grid: Grid) -> str:
         if isinstance(row, str):
             lines.append(f'<tr><th colspan="{len(grid.align)}">{_text(row)}</th></tr>')
         else:
-            marked = ' class="marked"' * (row[-1].startswith("*") and not grid.prose)
-            lines.append(f"<tr{marked}>{_cells('td', row, grid.align)}</tr>")
+            lines.append(f"<tr>{_cells('td', row, _styles(grid, row))}</tr>")
     lines.append("</tbody></table></div>")
     return "\n".join(lines + [f'<p class="note">{_text(note)}</p>' for note in grid.notes])
 
