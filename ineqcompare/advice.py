@@ -3,9 +3,13 @@
 A code is declared beside the test that gives it. Scripts match on its name: never change one.
 """
 
+import re
 from dataclasses import dataclass
 
 from ineqcompare.errors import listed
+
+# Other findings start with the name of a file, a wave or an index, whose case must stay.
+_OPENING = re.compile(r"^(in|the|column|code|ids) ", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,5 +65,8 @@ class Advice:
         return [self._message(code) for code in self._findings if not code.warns]
 
     def _message(self, code: Code) -> Message:
-        found = listed(list(self._findings[code]), 4, "; ")
+        first, *others = self._findings[code]
+        findings = [_OPENING.sub(lambda word: word[0].capitalize(), first)]
+        findings += [_OPENING.sub(lambda word: word[0].lower(), each) for each in others]
+        found = listed(findings, 4, "; ")
         return Message(code.name, f"{found}. {self._remedies[code]}".strip())

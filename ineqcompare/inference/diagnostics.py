@@ -45,7 +45,8 @@ def pairing_fault(panel: Panel) -> str | None:
     if len(rises) >= 19 and ((rises >= 0).all() or (rises <= 0).all()) and rises.any():
         return "are in the same rank order, as if both files were sorted and numbered"
     rho = correlation(midranks(x), midranks(y))
-    if len(x) >= 50 and rho is not None and abs(rho) < np.clip(3 / math.sqrt(len(x)), 0.1, 0.3):
+    telling = min(np.count_nonzero(x), np.count_nonzero(y)) >= 50
+    if telling and rho is not None and abs(rho) < np.clip(3 / math.sqrt(len(x)), 0.1, 0.3):
         return f"are all but uncorrelated (rank correlation {rho:.2f})"
     return None
 

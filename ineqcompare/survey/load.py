@@ -10,7 +10,7 @@ from ineqcompare.errors import InputError, counted
 from ineqcompare.options.settings import Settings, flag
 from ineqcompare.options.survey import Data, Layout, Reading, Scaling
 from ineqcompare.survey.linking.likeness import check_likeness
-from ineqcompare.survey.preparation import replicates
+from ineqcompare.survey.preparation import repeats, replicates
 from ineqcompare.survey.preparation.wave import Prepared, prepare
 from ineqcompare.survey.reading.overrides import overrides
 from ineqcompare.survey.selection import joins, recoding, waves
@@ -40,7 +40,7 @@ def _main_files(
             at,
             overrides(settings[Reading], at),
             required,
-            [role for role in needs.roles if role not in required],
+            [*(role for role in needs.roles if role not in required), repeats.OF_IMPLICATES],
             alias="main",
         )
         for file, at in zip(files, positions, strict=True)

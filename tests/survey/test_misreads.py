@@ -195,6 +195,14 @@ def test_row_numbers_in_files_sorted_by_region():
     assert "suspect-pairing" not in codes(compare(*panel_, **options))
 
 
+def test_an_income_that_few_have_says_nothing_of_the_pairing():
+    rare = [
+        wave.assign(y=wave["y"] * (wave["id"] % 20 == at))
+        for at, wave in enumerate((BEFORE, AFTER))
+    ]
+    assert "suspect-pairing" not in codes(compare(*rare, id="id", method="os-asym"))
+
+
 def test_an_exponent_is_a_number_only_among_numbers():
     before = write("a.csv", "id,y\n99999,1\n1e5,2\n7,9\n")
     assert first(before, write("b.csv", "id,y\n100000,1\n7,2\n"), id="id")["matched"] == 2

@@ -201,6 +201,13 @@ def test_repeated_rows_are_told_from_heaped_incomes(homes, people, arrange):
         assert "repeated-rows" not in codes(compare(arrange(heaped)))
 
 
+def test_rents_that_neighbours_share_are_no_repeated_rows():
+    generator = np.random.default_rng(0)
+    usual = np.repeat(generator.integers(1, 300, 200), 12)
+    rent = np.where(generator.random(2400) < 0.35, usual, generator.integers(1, 300, 2400))
+    assert "repeated-rows" not in codes(compare({"y": 10 * rent}))
+
+
 def test_a_person_twice_in_a_household_is_warned_of(people):
     twice = pd.concat([people[0], people[0][:3]])
     assert "3 rows" in message(compare(twice, id="person", household="id"), "repeated-rows")

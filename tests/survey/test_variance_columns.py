@@ -203,6 +203,14 @@ def test_mistakes_with_implicates(wave, options, parts):
         compare(wave, **{"id": "id", "implicates": "m"} | options)
 
 
+@pytest.mark.parametrize("name", ["implicate", "IM0100", "YY1"])
+def test_ignored_implicates_are_told_by_their_column_in_any_order(name):
+    wave = LONG.assign(**{name: LONG["id" if name == "YY1" else "m"]}).sort_values("y")
+    assert name in message(compare(wave, cluster="cluster"), "repeated-rows")
+    assert "repeated-rows" not in codes(compare(wave, where="m == 1"))
+    assert "repeated-rows" not in codes(compare(WAVES[0].assign(imp=WAVES[0]["g"] == 0)))
+
+
 def test_the_data_before_imputation_is_pointed_out():
     raw = WAVES[0].assign(m=0, y=WAVES[0]["y"].where(WAVES[0]["g"] > 0))
     assert "m = 0" in message(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
-from ineqcompare.arrays import Floats, Ints
+from ineqcompare.arrays import Floats, Ints, Mask
 from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.inference.panel import Wave
 from ineqcompare.survey.linking.codes import encode, rows_of, spelled
@@ -15,6 +15,7 @@ from ineqcompare.survey.preparation.members import TELLING
 from ineqcompare.survey.reading.keys import Keys
 from ineqcompare.survey.reading.table import folded
 from ineqcompare.survey.selection.needs import Needs
+from ineqcompare.survey.selection.roles import Telltale
 from ineqcompare.survey.selection.rows import Rows
 
 REPEATED_ROWS = warning(
@@ -27,6 +28,8 @@ _WAVE = re.compile(
     r"(survey_?|s)?(year|wave|round|period|quarter|anno|a[nñ]o4?|jahr|welle)|[hp]b010"
 )
 _IMPLICATE = re.compile(r"_?(implicate|imputation|imp|impnum|mi_m|mj)_?|\.imp|im0100")
+# The SCF's implicates have no numbers of their own, but its families' key repeats as evenly.
+OF_IMPLICATES = Telltale("implicates", (f"{_IMPLICATE.pattern}|yy1",))
 _NO_LINK = re.compile(r"0+|-[0-9]+|9{3,}[78]?|none|null|n/?a|nan|missing|unknown", re.IGNORECASE)
 _LARGEST_HOUSEHOLD = 12  # that is at all common
 
@@ -110,38 +113,60 @@ def refuse_repeated_ids(rows: Rows, needs: Needs, ids: Sequence[Keys], income: F
 
 
 def _in_runs(income: Floats) -> float:
-    """The share of incomes that equal the one above, if neither heaping nor sorting explains it."""
-    steps, far = np.diff(income), 2 * _LARGEST_HOUSEHOLD + 1
-    share, rises = np.mean(steps == 0), np.count_nonzero(steps > 0)
-    if not 0.2 < rises / (np.count_nonzero(steps) or 1) < 0.8:
-        return 0.0
-    chance = np.mean(income[far:] == income[:-far])
-    return float(share) if share > 0.08 + 2 * chance else 0.0
+    """The share of non-zero incomes that equal the row above, if nothing else explains it.
+
+    Heaped incomes, and those that neighbours share, are as often equal some rows further on.
+    """
+    steps, count = np.diff(income), np.count_nonzero(income)
+    if not 0.2 < np.count_nonzero(steps > 0) / (np.count_nonzero(steps) or 1) < 0.8:
+        return 0.0  # sorted by income
+
+    def equal(lag: int) -> float:
+        return float(
+            np.count_nonzero((income[lag:] == income[:-lag]) & (income[lag:] != 0)) / count
+        )
+
+    share = equal(1)
+    beyond = 6 if share < 0.5 else 2 * _LARGEST_HOUSEHOLD + 1
+    return share if share > 0.08 + 2 * equal(beyond) else 0.0
 
 
 def _in_any_order(income: Floats) -> float:
     """The share of incomes that repeat another, if most values stand a few times.
 
-    Heaping puts many rows on a few values, and rounding leaves even gaps between them.
+    Heaping puts many rows on a few values and leaves most values single. Rounding leaves even gaps.
     """
+    income = income[income != 0]
     values, times = np.unique(income, return_counts=True)
     heaped = times[times > _LARGEST_HOUSEHOLD].sum() / len(income)
-    if len(values) < TELLING or np.mean(times > 1) < 0.4 or heaped > 0.15:
+    sizes = np.bincount(np.minimum(times, _LARGEST_HOUSEHOLD), minlength=3)
+    if len(values) < TELLING or sizes[2:].max() < 0.6 * sizes[1] or heaped > 0.15:
         return 0.0
     gaps = np.unique(np.diff(values).astype(np.float32), return_counts=True)[1]
     return 1 - len(values) / len(income) if gaps.max() < 0.2 * len(values) else 0.0
 
 
+def warn_of_implicates(name: str, rows: Rows, used: Mask, advice: Advice) -> bool:
+    """Whether a column that is named like implicates has each of its values equally often."""
+    for column in rows.table.keys:
+        if re.fullmatch(OF_IMPLICATES.specs[0], folded(column)):
+            (codes,) = encode([[rows.column(column).keys()]], order="fixed").codes
+            times, among = np.bincount(codes[codes >= 0]), len(np.unique(codes[used]))
+            if len(times) and times.min() == times.max() and 1 < among < used.sum():
+                found = f"{name} seems to hold implicates, to judge by {quoted(column)}"
+                advice.add(REPEATED_ROWS, found)
+                return True
+    return False
+
+
 def warn_of_repeats(
-    name: str, rows: Rows, income: Floats, needs: Needs, advice: Advice, *, per_person: bool
+    name: str, income: Floats, needs: Needs, advice: Advice, *, per_person: bool
 ) -> None:
-    """Without --household. Clusters and replicates allow for persons, but not for implicates."""
-    allowed_for = "cluster" in needs.keys or needs.replicates
-    imputed = "implicates" not in needs.numbers and _implicate_column(rows)
-    if allowed_for and not (imputed or per_person):
+    """Without --household. Clusters and replicates allow for persons."""
+    if ("cluster" in needs.keys or needs.replicates) and not per_person:
         return
-    income = income[np.abs(income) > 0]
-    if len(income) >= 2 * TELLING and (share := _in_runs(income) or _in_any_order(income)):
+    enough = np.count_nonzero(income) >= 2 * TELLING
+    if enough and (share := _in_runs(income) or _in_any_order(income)):
         found = f"In {name}, {share:.0%} of the incomes repeat another row's"
         twice = ", and --per-person counts each member's household again" * per_person
         advice.add(REPEATED_ROWS, found + twice)

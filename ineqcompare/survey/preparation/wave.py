@@ -226,9 +226,11 @@ class _Preparation:
             for option in ("strata", "cluster"):
                 role = needs.keys.get(option)
                 check_straddling(rows, households, role, self.sieve.kept, self.advice)
-        else:
+        elif len(self.grid) > 1 or not repeats.warn_of_implicates(
+            name, rows, counted_, self.advice
+        ):
             per_person = self.settings[Sampling].per_person
-            repeats.warn_of_repeats(name, rows, income, needs, self.advice, per_person=per_person)
+            repeats.warn_of_repeats(name, income, needs, self.advice, per_person=per_person)
         pile = pile_on_top(income, households.codes[counted_] if households else None)
         return pile if pile and pile.income not in suspects else None
 

@@ -187,6 +187,17 @@ class ImplicateColumns(Numeric):
         return list(dict.fromkeys(Numeric(self.option, specs, True).texts(known, position)))
 
 
+class Telltale(Role):
+    """The columns, if there are any, whose folded names fit a pattern. No option names them."""
+
+    def hints(self) -> set[str]:
+        return set()
+
+    def asked(self, known: Known, position: Position) -> list[Asked]:
+        names = sorted(name for name in known if re.fullmatch(self.specs[0], name))
+        return [Asked(name, "filter", self._named(name), 0) for name in names]
+
+
 class Numbered(Role):
     """PREFIX1, PREFIX2 and so on, or a product of such sets and of single columns."""
 
