@@ -173,6 +173,17 @@ def test_each_implicate_has_its_own_population_and_groups():
     assert figures(described, ("mean",)) == pytest.approx([rich])
 
 
+def test_members_line_up_across_implicates_in_any_order():
+    people = [persons(imputed(wave).reset_index(drop=True)) for wave in WAVES]
+    people = [wave.assign(y=wave["y"] * (1 + wave["member"])) for wave in people]
+    options = {"income": "y", "id": "person", "household": "id", "implicates": "m"}
+    shuffled = [wave.sample(frac=1, random_state=0) for wave in people]
+    assert (
+        ineqcompare.describe(*shuffled, **options).results
+        == ineqcompare.describe(*people, **options).results
+    )
+
+
 def test_describe_averages_the_implicates():
     waves = [imputed(WAVES[0], 3), imputed(WAVES[1], 2)]
     result = ineqcompare.describe(*waves, income="y", id="id", implicates="m")

@@ -65,7 +65,7 @@ def id_codes(waves: Pair, advice: Advice) -> list[Ints] | None:
             advice.add(BLANK_IDS, f"{wave.name} has {counted(blank, 'row')} with a blank id")
     if coding.respelled:
         one, other = map(quoted, coding.respelled)
-        found = f"Ids are matched as numbers, whatever their leading zeros: {one} is {other}"
+        found = f"Ids are matched as numbers, however they are written: {one} is {other}"
         advice.add(ID_SPELLING, found)
     return codes
 

@@ -39,7 +39,9 @@ def rows_by_implicate(rows: Rows, needs: Needs) -> Ints | None:
     (values,), (key, codes) = found, _key_codes(rows, needs)
     if not (finite := np.isfinite(values)).all():
         raise rows.error(role, int(finite.argmin()), "the implicate has no number. Correct it.")
-    order = np.lexsort((values, codes))
+    # Members stand in the same order in each implicate, if their ids tell them apart.
+    ids = rows.keys(needs.keys.get("id")) if "household" in needs.keys else []
+    order = np.lexsort((*(encode([ids], order="fixed").codes if ids else ()), values, codes))
     owner = codes[order]
     starts = (np.diff(owner, prepend=-1) > 0) | (np.diff(values[order], prepend=np.nan) != 0)
     cell = np.cumsum(starts) - 1  # of one key and one implicate
