@@ -17,6 +17,7 @@ from ineqcompare.survey.preparation import implicates, incomes, repeats
 from ineqcompare.survey.preparation.households import check_straddling, find_households
 from ineqcompare.survey.preparation.members import count_members
 from ineqcompare.survey.preparation.missing_codes import warn_of_codes
+from ineqcompare.survey.preparation.repeated_ids import refuse_repeated_ids
 from ineqcompare.survey.preparation.replicates import find_replicates
 from ineqcompare.survey.preparation.screening import screen_edges
 from ineqcompare.survey.preparation.sieve import Sieve
@@ -81,7 +82,7 @@ class _Preparation:
         columns = evaluate(rows, role := needs.numbers["income"])
         ids, grid = rows.keys(needs.keys.get("id")), implicates.rows_by_implicate(rows, needs)
         if ids and grid is None and "household" not in needs.keys:
-            repeats.refuse_repeated_ids(rows, needs, ids, columns[0])
+            refuse_repeated_ids(rows, needs, ids, columns[0])
         incomes.note_unused_codes(self.name, rows, role, advice)
         screen_edges(rows, role, columns[0], ids, advice, blanked=bool(self.data.blank_id))
         self.as_filed = columns[0]
