@@ -4,6 +4,7 @@
 too long to load for a short run. Their results differ only by rounding.
 """
 
+from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from ineqcompare.arrays import Counts, Floats, Ints, Places, Times
@@ -58,9 +59,10 @@ class Kernels(Protocol):
 
 def choose(*, compiled: bool) -> Kernels:
     if compiled:
-        from ineqcompare.kernels import compiled as loops
+        with suppress(ImportError):  # numba is absent, or older than this numpy allows
+            from ineqcompare.kernels import compiled as loops
 
-        return loops
+            return loops
     from ineqcompare.kernels import plain
 
     return plain

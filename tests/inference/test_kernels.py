@@ -20,6 +20,7 @@ def ensure(locator):
     usual(locator)
 
 caching._CacheLocator.ensure_cache_path = ensure
+from ineqcompare import kernels
 from ineqcompare.kernels.compiled import scatter
 print(scatter(np.ones(3), np.array([0, 1, 1], np.uint32), 2))
 """
@@ -45,3 +46,9 @@ def test_without_a_home_only_a_private_folder_holds_the_cache(private, tmp_path)
         folder.chmod(0o777)
     assert python(NO_HOME, TMPDIR=str(tmp_path)) == "[1. 2.]\n"
     assert any(folder.rglob("*.nbc")) == private
+
+
+def test_numpy_does_the_work_where_numba_cannot_be_loaded(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ineqcompare.kernels.compiled", None)
+    monkeypatch.delattr(kernels, "compiled", raising=False)
+    assert kernels.choose(compiled=True) is kernels.choose(compiled=False)
