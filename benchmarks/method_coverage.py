@@ -198,7 +198,7 @@ def alarms(source: Simulated, numbers: range) -> Floats:
         outcomes = engine.run(targets)
         for method in plan.methods:
             own = [outcome.intervals[method.name] for outcome in outcomes]
-            for each in (own, bands.bands(engine, outcomes, method)):
+            for each in (own, bands.joint(engine, outcomes, method, 1)):
                 found.append(any(e and e.lower and not e.lower <= 0 <= e.upper for e in each))
     return np.reshape(found, (len(numbers), -1, 2))
 

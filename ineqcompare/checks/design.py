@@ -32,6 +32,13 @@ FEW_CLUSTERS = 20
 def check_design(engine: Engine, strata: Sequence[str], advice: Advice) -> bool:
     """Whether the clusters are few."""
     panel, few = engine.panel, False
+    for wave in panel.waves:
+        if wave.unit is not None and len(wave) > 1 and wave.unit.min() == wave.unit.max():
+            raise InputError(
+                f"--id and --household tie all the rows of {wave.name} into one sampling unit, "
+                "which gives no variance. --id must name a person or a household in the whole "
+                "survey: if it numbers the members of a household, put the household's key first."
+            )
     if not panel.has_design:
         return False
     clustered = panel.waves[0].cluster is not None

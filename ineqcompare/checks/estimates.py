@@ -52,6 +52,13 @@ def _clusters(domain: Domain) -> int | None:
     return int(np.count_nonzero(np.bincount(domain.wave.cluster[domain.rows])))
 
 
+def _only_unit(domain: Domain) -> str | None:
+    for name, codes in (("cluster", domain.wave.cluster), ("household", domain.wave.unit)):
+        if codes is not None:
+            return name if np.ptp(codes[domain.rows]) == 0 else None
+    return None
+
+
 def _check_size(domain: Domain, name: str, points: Sequence[Point], advice: Advice) -> None:
     x = domain.income
     if (households := domain.households()) < FEW_ROWS:
@@ -112,10 +119,11 @@ def _check_domains(subject: Subject, outcomes: Sequence[Outcome], advice: Advice
                 by_domain.setdefault(subject.domain(key), []).append(outcome)
     for domain, same in by_domain.items():
         _check_size(domain, subject.place(domain), [o.point for o in same if o.point], advice)
-        for outcome in same if _clusters(domain) == 1 else ():
+        unit = _only_unit(domain)
+        for outcome in same if unit else ():
             outcome.intervals = dict.fromkeys(outcome.intervals, NO_INTERVAL)
             outcome.reason = (
-                f"without an interval: its rows in {domain.wave.name} lie in one cluster, which "
+                f"without an interval: its rows in {domain.wave.name} lie in one {unit}, which "
                 "gives no variance; merge it with another group"
             )
 
@@ -132,8 +140,9 @@ def review(subject: Subject, outcomes: Sequence[Outcome], advice: Advice) -> Non
             advice.add(UNEVEN_OVERLAP, f"{group} overlaps more or less than the whole sample")
     _check_domains(subject, [outcome for outcome in outcomes if outcome.point], advice)
     points = [outcome.point for outcome in outcomes if outcome.point]
-    for check in (check_signs, _check_lines, check_heaps, check_dominant):
+    for check in (check_signs, _check_lines, check_heaps):
         check(subject, points, advice)
+    check_dominant(subject, outcomes, advice)
     for outcome in outcomes:
         if outcome.reason:
             advice.add(UNDEFINED, f"{subject.name(outcome.target)} is {outcome.reason}")

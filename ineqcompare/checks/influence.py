@@ -1,17 +1,20 @@
 """Warns where a few rows decide a result, and says what it is without them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
-from ineqcompare.arrays import Counts, Mask
+from ineqcompare.arrays import Counts, Floats, Mask
 from ineqcompare.checks.design import FEW_ROWS
 from ineqcompare.checks.subject import Subject
 from ineqcompare.errors import counted
 from ineqcompare.inference.domains import Batch, Domain, Key
+from ineqcompare.inference.engine import Outcome
+from ineqcompare.inference.panel import Panel
 from ineqcompare.inference.point import Point
-from ineqcompare.inference.targets import Figures, Target
+from ineqcompare.inference.targets import Target
 from ineqcompare.measures.sample import Undefined
 
 DOMINANT_HOUSEHOLD = warning(
@@ -26,19 +29,38 @@ NEGATIVE_INCOMES = warning(
 )
 
 
-def _with_and_without(subject: Subject, target: Target, side: int, rows: Mask) -> Figures | None:
-    """Two draws: the sample, and the sample less these rows of one wave."""
+def _shifts(
+    subject: Subject, target: Target, rows: Callable[[Panel], Sequence[Mask]]
+) -> Floats | None:
+    """What leaving out some rows of either wave does to the change and to the levels."""
+    found = []
+    for variance in subject.engine.variances:
+        left_out = rows(variance.panel)
 
-    def counts(domain: Domain) -> Counts:
-        return np.array(
-            [domain.ones, ~rows[domain.rows] if domain.key.side == side else domain.ones]
-        )
+        def counts(domain: Domain, left_out: Sequence[Mask] = left_out) -> Counts:
+            return np.array([domain.ones, ~left_out[domain.key.side][domain.rows]])
 
-    domains = subject.engine.variance.domains
-    try:
-        return target.figures((Batch(domains, 0, counts), Batch(domains, 1, counts)))
-    except Undefined:
-        return None
+        try:
+            figures = target.figures(
+                (Batch(variance.domains, 0, counts), Batch(variance.domains, 1, counts))
+            )
+        except Undefined:
+            return None
+        found.append([np.diff(each.value)[0] for each in (figures.change, *(figures.levels or ()))])
+    return np.mean(found, axis=0) if np.isfinite(found).all() else None
+
+
+def _household(panel: Panel, side: int, origin: int) -> list[Mask]:
+    """In both waves, the rows of the household that has this row."""
+    wave, other = panel.waves[side], panel.waves[1 - side]
+    own = np.asarray(wave.origin == origin)
+    if wave.household is not None:
+        own = wave.household == wave.household[own][0]
+    theirs = np.zeros(len(other), dtype=bool)
+    theirs[panel.pairs[1 - side][own[panel.pairs[side]]]] = True
+    if other.household is not None:
+        theirs = np.isin(other.household, other.household[theirs])
+    return [theirs, own] if side else [own, theirs]
 
 
 def _apart(first: float, second: float) -> tuple[str, str]:
@@ -48,25 +70,46 @@ def _apart(first: float, second: float) -> tuple[str, str]:
     return f"{first:,.{digits}g}", f"{second:,.{digits}g}"
 
 
-def check_dominant(subject: Subject, points: Sequence[Point], advice: Advice) -> None:
-    by_row: dict[tuple[int, int], list[tuple[Point, float]]] = {}
-    for point in points:
-        for side, row, share in point.dominant:
+def _dominant(subject: Subject, outcome: Outcome) -> dict[tuple[int, int], tuple[float, int]]:
+    """By side and the household's first `origin`: its largest share, and in which implicate."""
+    found: dict[tuple[int, int], tuple[float, int]] = {}
+    target = outcome.target
+    for number, part in enumerate(outcome.parts):
+        panel = subject.engine.variances[number].panel
+        for side, row, share in part.dominant:
+            origin = panel.waves[side].origin
+            assert origin is not None
             # Among a few rows it is the rule, and `small-sample` has said so.
-            key = Key(side, point.target.group, point.target.index.definition.sign)
-            if len(subject.domain(key)) >= FEW_ROWS:
-                by_row.setdefault((side, row), []).append((point, share))
-    for (side, row), ((point, share), *others) in by_row.items():
-        wave, target = subject.engine.panel.waves[side], point.target
-        own = np.arange(len(wave)) if wave.household is None else wave.household
-        found = f"in {wave.name}, the household with {subject.identify(side, row)} makes "
-        found += f"{share:.0%} of the variance of {subject.name(target)}"
+            if (
+                len(subject.domain(Key(side, target.group, target.index.definition.sign)))
+                >= FEW_ROWS
+            ):
+                key = side, int(origin[_household(panel, side, int(origin[row]))[side]].min())
+                found[key] = max(found.get(key, (0, 0)), (share, number))
+    return found
+
+
+def check_dominant(subject: Subject, outcomes: Sequence[Outcome], advice: Advice) -> None:
+    by_household: dict[tuple[int, int], list[tuple[Outcome, float, int]]] = {}
+    for outcome in outcomes:
+        for household, where in _dominant(subject, outcome).items():
+            by_household.setdefault(household, []).append((outcome, *where))
+    for (side, origin), ((outcome, share, number), *others) in by_household.items():
+        wave, target, point = subject.engine.panel.waves[side], outcome.target, outcome.point
+        found = (
+            f"in {wave.name}, the household with {subject.identify(number, side, origin)} makes "
+        )
+        found += f"{'up to ' * (len(outcome.parts) > 1)}{share:.0%} of the variance of "
+        found += subject.name(target)
         found += f" (and over half for {counted(len(others), 'other result')})" * bool(others)
-        figures = _with_and_without(subject, target, side, own == own[row])
-        if figures and np.isfinite(figures.change.value).all():
-            shift = float(figures.change.value[1] - figures.change.value[0])
-            now, then = _apart(*map(target.shown, (point.difference, point.difference + shift)))
-            found += f": without it the change is {then}, not {now}"
+        shifts = _shifts(subject, target, partial(_household, side=side, origin=origin))
+        if point and shifts is not None:
+            scale, sign = (100, "%") if target.relative else (1, "")
+            without = point.difference + float(shifts[0])
+            if target.in_logs and point.levels:  # implicates are averaged before the log is taken
+                without = float(np.diff(np.log(shifts[1:] + [x.value for x in point.levels]))[0])
+            now, then = _apart(*(scale * target.shown(x) for x in (point.difference, without)))
+            found += f": without it the change is {then}{sign}, not {now}{sign}"
         advice.add(DOMINANT_HOUSEHOLD, found)
 
 
@@ -87,9 +130,9 @@ def check_signs(subject: Subject, points: Sequence[Point], advice: Advice) -> No
             continue
         negatives = subject.domain(Key(side)).negatives
         found = f"{wave.name} has {counted(negatives, 'negative income')}"
-        figures = _with_and_without(subject, point.target, side, wave.income < 0)
-        if figures and figures.levels and np.isfinite(values := figures.levels[side].value).all():
+        shifts = _shifts(subject, point.target, lambda panel: [w.income < 0 for w in panel.waves])
+        if shifts is not None:
             level = point.levels[side].value
-            now, then = _apart(level, level + float(values[1] - values[0]))
+            now, then = _apart(level, level + float(shifts[1 + side]))
             found += f", without which {subject.name(point.target)} is {then}, not {now}"
         advice.add(NEGATIVE_INCOMES, found)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ineqcompare.arrays import Floats
 from ineqcompare.inference.components import Component
 from ineqcompare.inference.domains import Domain, Key
 from ineqcompare.inference.engine import Engine
@@ -16,10 +17,15 @@ class Subject:
     engine: Engine
     targets: Sequence[Target]
     groups: Sequence[str]  # their names, by code
-    identify: Callable[[int, int], str]  # a household's id and line, from its wave's side and row
+    # A household's id and line, from the implicate, its wave's side and a row's `origin`.
+    identify: Callable[[int, int, int], str]
 
     def domain(self, key: Key) -> Domain:
         return self.engine.variance.domains[key]
+
+    def incomes(self, key: Key) -> list[Floats]:
+        """The domain's, in each implicate."""
+        return [variance.domains[key].income for variance in self.engine.variances]
 
     def place(self, domain: Domain) -> str:
         _, group, sign, _ = domain.key

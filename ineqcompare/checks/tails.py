@@ -1,6 +1,7 @@
 """Warns of heavy tails, where the indices feel them."""
 
 from collections.abc import Sequence
+from statistics import fmean
 
 from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats
@@ -27,9 +28,10 @@ _LESS_HEAVY = "Under 3, os-asym and os-boot may cover too rarely: rely on --meth
 _LEAST_ROWS = 100
 
 
-def _tail(ascending: Floats, under: float) -> float | None:
-    tail = tail_index(ascending) if len(ascending) >= _LEAST_ROWS else None
-    return tail if tail is not None and tail < under else None
+def _tail(implicates: Sequence[Floats], under: float) -> float | None:
+    """The mean over the implicates, each of which rises."""
+    tails = [tail for x in implicates if len(x) >= _LEAST_ROWS and (tail := tail_index(x))]
+    return fmean(tails) if tails and fmean(tails) < under else None
 
 
 def _feels_top(target: Target, wave: Wave) -> bool:
@@ -45,18 +47,18 @@ def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float 
     gains, losses = {}, {}
     for subject in subjects:
         for side, wave in enumerate(subject.engine.panel.waves):
-            x = subject.domain(Key(side)).income
+            incomes = subject.incomes(Key(side))
             feels_losses = any(target.index.definition.lower_tail for target in subject.targets)
-            if feels_losses and (tail := _tail(-x[x < 0][::-1], 2)):
+            if feels_losses and (tail := _tail([-x[x < 0][::-1] for x in incomes], 2)):
                 losses[wave.name] = tail
             if not any(_feels_top(target, wave) for target in subject.targets):
                 continue
-            if tail := _tail(x, 3):
+            if tail := _tail(incomes, 3):
                 gains[wave.name] = tail
             # Among many small groups, chance alone would put some estimate under 3.
             for group in range(len(subject.groups) if (tail or 3) >= 2 else 0):
                 domain = subject.domain(Key(side, group))
-                if own := _tail(domain.income, 2):
+                if own := _tail(subject.incomes(domain.key), 2):
                     gains[subject.place(domain)] = own
     for name, value in losses.items():
         advice.add(HEAVY_LOSSES, f"{name} has losses of tail index {value:.2f}")

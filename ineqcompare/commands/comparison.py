@@ -71,7 +71,7 @@ class Comparison:
         self.matched = linked.matched
         self.engine = Engine(linked.panels, plan, linked.implicates)
         names = [group.label or group.code for group in linked.groups]
-        self.subject = Subject(self.engine, targets, names, self._identify)
+        self.subject = Subject(self.engine, targets, names, linked.identify)
         self._check_methods()
         self.few_clusters = design.check_design(self.engine, linked.strata, advice)
         replicates.check_replicates(self.subject, advice)
@@ -80,11 +80,6 @@ class Comparison:
         if plan.independent and plan.uses("im") and panel.matched:
             shared = counted(panel.matched, "household")
             advice.add(NOT_INDEPENDENT, f"--independent is given, but the waves share {shared}")
-
-    def _identify(self, side: int, row: int) -> str:
-        origin = self.engine.panel.waves[side].origin
-        assert origin is not None
-        return self._linked.identify(0, side, int(origin[row]))
 
     def _check_methods(self) -> None:
         said = set()
@@ -113,7 +108,7 @@ class Comparison:
 
     def joint_bands(self, outcomes: Sequence[Outcome], families: int = 1) -> Bands:
         methods = self.engine.plan.methods
-        return {m.name: bands.bands(self.engine, outcomes, m, families) for m in methods}
+        return {m.name: bands.joint(self.engine, outcomes, m, families) for m in methods}
 
     def used(self) -> Row:
         """The variance and the bootstrap that the design called for."""

@@ -154,6 +154,22 @@ def bands(
     return [by_place.get(at) for at in range(len(outcomes))]
 
 
+def joint(
+    engine: Engine, outcomes: Sequence[Outcome], method: Method, families: int
+) -> list[Band | None]:
+    """`bands`, each widened to hold its own interval, which may be skewed.
+
+    Allowing for many results must never make one of them clearer.
+    """
+    found = bands(engine, outcomes, method, families)
+    for at, band in enumerate(found):
+        if band:
+            own = outcomes[at].intervals[method.name]
+            ends = np.array([band, (own.lower, own.upper, own.p_value)])
+            found[at] = Band(float(ends[:, 0].min()), *ends[:, 1:].max(axis=0).tolist())
+    return found
+
+
 def verdict(band: Sequence[Band | None], *, higher_is_better: bool = True) -> str | None:
     """Where the band lies against zero; None if no ordinate has one."""
     known = [each for each in band if each]

@@ -15,6 +15,7 @@ class Units:
 
     def __init__(self, wave: Wave, lonely: str) -> None:
         stratum = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
+        strata = int(stratum.max()) + 1
         self.codes: Ints | None = None
         self.of_row: Ints | None = None
         if (codes := wave.unit if wave.cluster is None else wave.cluster) is not None:
@@ -22,10 +23,10 @@ class Units:
             self.codes = np.flatnonzero(present)
             self.of_row = (np.cumsum(present) - 1)[codes]
             # Households that merged may come from several strata: they count in the first.
-            by_row, stratum = stratum, np.full(len(self.codes), stratum.max())
+            by_row, stratum = stratum, np.full(len(self.codes), strata)
             np.minimum.at(stratum, self.of_row, by_row)
         self.stratum = stratum
-        self.sizes = np.bincount(stratum)
+        self.sizes = np.bincount(stratum, minlength=strata)
         several = self.sizes > 1
         # A stratum's only unit is centred on zero ("center") or adds nothing ("certainty").
         self.averaging = several / np.maximum(self.sizes, 1)
@@ -39,7 +40,7 @@ class Units:
         given = np.zeros(len(self.sizes))
         if wave.fpc is None:
             return given
-        by_row = self.stratum if self.of_row is None else self.stratum[self.of_row]
+        by_row = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
         given[by_row] = wave.fpc
         if (odd := ~np.isclose(given[by_row], wave.fpc, rtol=1e-6, atol=0)).any():
             values = f"{wave.fpc[odd][0]:.15g} and {given[by_row][odd][0]:.15g}"
@@ -68,7 +69,7 @@ class Units:
         if len(self.sizes) == 1:
             alone: Floats = (totals - totals.sum() * self.averaging[0]) * factor[0]
             return alone
-        means = np.bincount(self.stratum, totals) * self.averaging
+        means = np.bincount(self.stratum, totals, len(self.sizes)) * self.averaging
         deviations: Floats = (totals - means[self.stratum]) * factor[self.stratum]
         return deviations
 

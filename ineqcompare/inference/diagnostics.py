@@ -62,7 +62,7 @@ def rotated_strata(design: Design) -> int:
     """The strata that have two clusters in each wave, one of which was replaced."""
     first, second = design.units
     stays = np.isin(design.places[0], design.places[1])
-    kept = np.bincount(first.stratum, stays)
+    kept = np.bincount(first.stratum, stays, len(first.sizes))
     size = min(len(first.sizes), len(second.sizes))
     pairs = (first.sizes[:size] == 2) & (second.sizes[:size] == 2)
     return int(np.count_nonzero(pairs & (kept[:size] == 1)))

@@ -94,6 +94,16 @@ def test_joint_bands_agree_with_their_p_values(matrix_fits, monkeypatch):
             )
 
 
+def test_a_joint_band_holds_a_skewed_interval():
+    before, after = panel()
+    after.loc[:1, "y"] *= 15
+    options = {**OS, "method": "os-boot,os-robust", "index": "theil", "resamples": 199}
+    for row in compare(before, after, joint=True, **options).results:
+        assert row["upper"] - row["difference"] > 2 * (row["difference"] - row["lower"])
+        assert row["band_lower"] < row["lower"] < row["upper"] == row["band_upper"]
+        assert row["p_joint"] >= row["p_value"]
+
+
 def test_one_result_is_its_own_band_and_a_series_shares_the_error_rate():
     waves = panel()
     row = first(*waves, joint=True, **OS)

@@ -160,6 +160,24 @@ def test_a_finite_population_shrinks_the_errors():
         first(*(wave.assign(units=wave["id"] + 99) for wave in waves), fpc="units", **options)
 
 
+def test_households_that_merge_across_strata_keep_their_strata_fractions():
+    before, after = (wave.assign(home=wave["id"], f=(wave["stratum"] + 1) / 10) for wave in panel())
+    after.loc[1, ["home", "stratum", "f"]] = after.loc[0, ["home", "stratum", "f"]]
+    options = {"household": "home", "strata": "stratum", **OS}
+    shrunk = first(before, after, fpc="f", **options)["se"] / first(before, after, **options)["se"]
+    assert 0.7**0.5 < shrunk < 0.9**0.5
+
+
+def test_one_sampling_unit_gives_no_variance():
+    people = pd.DataFrame({"home": np.arange(90) // 3, "n": np.arange(90) % 3, "y": range(90)})
+    with refused("one sampling unit", "household's key first"):
+        compare(people, household="home", id="n")
+    people["g"] = people["home"] == 0
+    result = compare(people, household="home", id="home,n", by="g")
+    assert [row["lower"] is None for row in result.results] == [False, False, True]
+    assert "lie in one household" in message(result, "undefined")
+
+
 def test_calibration_leaves_the_residuals_of_a_regression_in_the_whole_wave():
     wave = panel()[0]
     wave["x"] = np.log(wave["y"]) + np.sin(wave["id"])

@@ -89,7 +89,7 @@ def test_it_covers_where_the_papers_methods_do_not():
 
 def test_a_dominant_household_is_named_with_the_change_without_it():
     before, after = panel()
-    before.loc[7, "y"] = 2500
+    before.loc[7, "y"] = 2500  # not in the second wave
     before.to_csv("before.csv", index=False)
     options = {"id": "id", "weight": "w", "method": "os-asym"}
     text = message(compare("before.csv", after, **options), "dominant-household")
@@ -98,6 +98,18 @@ def test_a_dominant_household_is_named_with_the_change_without_it():
     changes = [run.results[0]["difference"] for run in (then, now)]
     assert "without it the change is {:.2g}, not {:.2g}".format(*changes) in text
     assert codes(then) == []
+
+
+def test_a_dominant_household_is_left_out_of_both_waves_and_every_implicate():
+    waves = [wave.assign(y2=wave["y"]) for wave in panel()]
+    for wave, income in zip(waves, (2500, 4000), strict=True):
+        wave.loc[wave["id"] == 200, "y2"] = income
+    options = {"id": "id", "income": None, "method": "os-asym", "change": "relative"}
+    others = [wave[wave["id"] != 200] for wave in waves]
+    change = compare(*others, implicate_columns="y,y2", **options).results[0]["difference"]
+    runs = [compare(*waves, implicate_columns=order, **options) for order in ("y,y2", "y2,y")]
+    assert runs[0].warnings == runs[1].warnings
+    assert message(runs[0], "dominant-household").count(f"is {100 * change:.2g}%, not") == 2
 
 
 def test_heaps_beside_a_quantile_are_found():
