@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import SAMPLE
 
+from ineqcompare import kernels
+
 # As under cron: numba finds no folder of its own that it may write.
 NO_HOME = """
 import numpy as np
@@ -20,7 +22,6 @@ def ensure(locator):
     usual(locator)
 
 caching._CacheLocator.ensure_cache_path = ensure
-from ineqcompare import kernels
 from ineqcompare.kernels.compiled import scatter
 print(scatter(np.ones(3), np.array([0, 1, 1], np.uint32), 2))
 """
