@@ -137,7 +137,11 @@ def _order_by(first: Floats | Ints, *others: Floats | Ints | None) -> Ints:
         values, run = key[rows], np.cumsum(starts)
         broken = run[1:][(values[1:] != values[:-1]) & ~starts[1:]]
         at = np.flatnonzero(np.isin(run, broken))
-        moved = at[np.lexsort((values[at], run[at]))]
+        if values.dtype.kind == "f":
+            moved = at[np.lexsort((values[at], run[at]))]
+        else:  # codes from -1, as one key that is nearly in order already
+            span = int(values.max(initial=0)) + 2
+            moved = at[np.argsort(run[at] * span + values[at], kind="stable")]
         rows[at] = rows[moved]
         starts[at[1:]] |= values[moved[1:]] != values[moved[:-1]]
     order[tied] = rows

@@ -116,4 +116,5 @@ def test_groups_of_several_columns_and_missing_codes():
 @pytest.mark.parametrize("size", [0, 1, 2, 500])
 def test_rows_are_ordered_as_by_lexsort(size):
     keys = np.random.default_rng(0).integers([[150], [1], [2], [3], [2]], size=(5, size))
-    assert np.array_equal(keys[:, _order_by(*keys, None)], keys[:, np.lexsort(keys[::-1])])
+    order = _order_by(keys[0], keys[1], keys[2] > 0, keys[3] - 1, None, keys[4] / 2)
+    assert np.array_equal(keys[:, order], keys[:, np.lexsort(keys[::-1])])
