@@ -93,6 +93,7 @@ _TABLES = [
     b'Title\r\n\r\nid;y;g\r\n;EUR;\r\n007;1.234,5;"a;\r\n""b"""\r\n;;\r\n2;none;c\r\n',
     b'"id" "y"\n"1" 11 1.500\n"2" 12 950\n"3" 13 1e3\n',
     b'sep=|\ny|id|\n" 1,200"|="01"|\n\xe9|1e+05|\n',
+    b'y;id\n1.500;1\n"2.250";2\n 950 ;3\n;\n',
     "id\ty\n1\t2\n".encode("utf-16"),
 ]
 _OPTIONS = {name for command in COMMANDS for name in settings.declared(command)}

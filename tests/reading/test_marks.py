@@ -39,6 +39,12 @@ def test_commas_between_cells_mean_a_decimal_point():
     assert "decimal-doubt" in means(wave("a.csv", ["950", "1.200", "2.505"]))[1]
 
 
+def test_a_line_break_in_the_cell_proves_nothing_but_a_leading_zero_does():
+    with refused("ambiguous"):
+        compare(wave("a.csv", ['"450.500\n"', "821.000"], ";"))
+    assert means(wave("a.csv", ["001.500", "100.500"], ";"))[0] == [51, 51]
+
+
 def test_unsettled_in_both_waves():
     a = wave("a.csv", UNSURE, ";")
     with refused("'450.000' is ambiguous", "--decimal comma for 450000"):

@@ -83,8 +83,11 @@ class Block:
         above = np.arange(len(last)) if breaks is None else np.searchsorted(breaks, self._starts)
         self.lines: Ints = first_line + above[self._kept]
         self.next_line = first_line + len(last if breaks is None else breaks)
-        # A run of spaces is one delimiter.
-        if self._delimiter == b" " and (np.diff(self._ends) == 1).sum() > (~self._kept).sum():
+        # A run of spaces is one delimiter, and any kind of space is trimmed from a line.
+        if self._delimiter == b" " and (
+            (np.diff(self._ends) == 1).sum() > (~self._kept).sum()
+            or any(space in self for space in "\t\v\f\xa0")
+        ):
             raise Irregular
 
     def _filled(self) -> Mask:
@@ -145,9 +148,13 @@ class Block:
     def three_decimals(self, places: Ints, mark: str) -> Mask:
         """Which cells end in this mark and three digits: a row for each of the columns."""
         ends = self._ends[self._first[:, None] + np.minimum(places + 1, self.fields[:, None])]
-        padding = bytes(each for each in b'" \t' if each in self._data)
+        padding = bytes(each for each in b'" \t\v\f' if each in self._data)
         if padding := padding.replace(self._delimiter, b""):
             ends = _past(self._letters, ends.ravel() - 1, padding, -1).reshape(ends.shape) + 1
+        if b'"' in padding:
+            starts = self._ends[self._first[:, None] + np.minimum(places, self.fields[:, None])] + 1
+            if ((self._letters[ends - 1] == _END) & (starts < ends)).any():
+                raise Irregular  # a line break within the quotes hides the last digits
         ends -= 4
         found: Mask = self._letters.take(ends) == ord(mark)
         for _ in range(3 if found.any() else 0):

@@ -41,7 +41,7 @@ def _rows(path: Path, dialect: Dialect, name: str) -> Iterator[tuple[int, list[s
                 if len(held) > 1 or held[0].count('"') % 2:
                     # A stray quote would swallow the lines up to the next one.
                     list(split(held, dialect.delimiter, strict=True))
-                if "".join(row).strip(" \t\x1a\xa0"):
+                if "".join(row).strip(" \t\r\n\x1a\xa0"):
                     yield line, row
                 line += len(held)
                 held.clear()

@@ -17,7 +17,13 @@ from ineqcompare.survey.reading.blocks import Block, Irregular, blocks
 from ineqcompare.survey.reading.dialect import Dialect
 from ineqcompare.survey.reading.guards import check_rows
 from ineqcompare.survey.reading.keys import keys_from_bytes
-from ineqcompare.survey.reading.numbers import MISSING, marks_shown, parse_numbers, record_mark
+from ineqcompare.survey.reading.numbers import (
+    MISSING,
+    marks_shown,
+    parse_numbers,
+    readings,
+    record_mark,
+)
 from ineqcompare.survey.reading.table import Column, Doubt, Proof, Request, Table, Wanted
 from ineqcompare.survey.reading.text_careful import report_short_rows
 
@@ -124,8 +130,8 @@ class _PlainNumbers:
             table.numbers[name] = values[: self.rows]
             doubtful: Mask = self.three[name][: self.rows]
             if name not in self.proven and doubtful.any():
-                shown = {self.mark} & marks_shown(self.dialect.first_cells(name))
-                if not shown:
+                # The values do not show a leading zero, which rules out thousands.
+                if all(len(readings(cell)) != 1 for cell in self.dialect.first_cells(name)[:20]):
                     first = f"{values[doubtful.argmax()]:.3f}".replace(".", self.mark)
                     table.doubts[name] = Doubt({self.mark: doubtful}, first)
                     continue
