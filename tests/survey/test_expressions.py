@@ -177,3 +177,19 @@ def test_caps_apply_before_deflating_and_after_missing_codes():
     assert figures(result, ("before", "after")) == pytest.approx([26 / 10, 32 / 5])
     assert [(w["top_coded"], w["bottom_coded"]) for w in result.waves] == [(1, 1), (0, 1)]
     assert compare(ROWS).waves[0]["top_coded"] is None
+
+
+@pytest.mark.parametrize("where", ["y > 90", "y != 0", "~missing(y) & g ~= 1"])
+def test_a_missing_code_of_the_income_is_missing_in_the_filter_too(where):
+    wave = panel()[0]
+    coded, blank = (wave.assign(y=wave["y"].where(wave["id"] % 5 > 0, v)) for v in (9999, np.nan))
+    found, expected = (compare(each, where=where, missing=9999) for each in (coded, blank))
+    assert found.results == expected.results
+    assert found.waves[0]["dropped"] == expected.waves[0]["dropped"]
+
+
+def test_a_division_by_zero_leaves_the_filter_open():
+    wave = panel()[0]
+    result = compare(wave, where="y / g > 0")
+    assert result.results[0]["n_before"] == (wave["g"] > 0).sum()
+    assert "open-condition" in codes(result)

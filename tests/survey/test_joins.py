@@ -115,3 +115,10 @@ def test_columns_that_are_not_named_are_not_read():
 def test_mistakes(options, parts):
     with refused(*parts):
         compare(*MAINS, **options)
+
+
+def test_two_long_files_that_share_a_column_serve_both_waves(expected):
+    long = pd.concat([wave.assign(t=t) for t, wave in enumerate(WAVES)])
+    sides = [long[["id", "t", "stratum", *own]] for own in (["w"], ["cluster"])]
+    options = {"income": "y", "wave_column": "t", "waves": "0,1", "join": sides, **DESIGN}
+    assert figures(ineqcompare.compare(long[["id", "t", "y"]], **options)) == expected

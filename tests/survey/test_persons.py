@@ -219,3 +219,27 @@ def test_implicates_that_pass_for_members_are_warned_of(people):
     assert "multiple of 5" in message(
         compare(pd.concat(people[:1] * 5), household="id"), "repeated-rows"
     )
+
+
+def test_an_id_that_means_no_link_keeps_its_value_in_other_keys(people):
+    before, after = (wave.assign(origin=wave["id"] + 1, part=0) for wave in people)
+    new = after["id"] >= 300
+    after.loc[new, "part"], after.loc[new, "origin"] = after["id"], 0
+    options = {"id": "origin", "blank_id": 0, **OPTIONS}
+    found = compare(before, after, household="origin,part", **options)
+    assert figures(found) == pytest.approx(
+        figures(compare(*people, id="id", household="id", **OPTIONS))
+    )
+    # Where the household's key is the id itself, such rows are in no known household.
+    dropped = compare(before, after, household="origin", **options).waves[1]["dropped"]
+    assert dropped == {"missing-household": new.sum()}
+    result = compare(*panel(), id="stratum,id", blank_id=0, strata="stratum", **OPTIONS)
+    assert [wave["n"] for wave in result.waves] == [300, 340]
+
+
+def test_a_households_amount_among_the_terms_of_a_summed_income(people):
+    waves = [wave.assign(wage=wave["member"] + wave["y"], rent=wave["w"]) for wave in people]
+    options = {"household": "id", "sum_income": True, "index": "mean"}
+    assert "same 'rent'" in message(compare(*waves, income="wage+rent", **options), "whose-income")
+    for income in ("wage+rent/n", "wage*rent"):
+        assert codes(compare(*waves, income=income, **options)) == []

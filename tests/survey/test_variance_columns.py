@@ -249,3 +249,13 @@ def test_each_column_of_post_strata_is_a_margin():
     expected = first(dummies, calibration="g1,g2,n1,n2", **options)["se"]
     assert first(wave, post_strata="g,n", **options)["se"] == pytest.approx(expected)
     assert first(wave, calibration="y", **options)["se"] == pytest.approx(0, abs=1e-9)
+
+
+def test_rows_whose_replicates_and_weight_disagree():
+    wave = replicated(WAVES[0])
+    assert "stray-replicates" not in codes(compare(wave, **BRR))
+    wave.loc[:4, "rep1":] = np.nan
+    wave.loc[8:9, "w"] = 0
+    text = message(compare(wave, **BRR), "stray-replicates")
+    assert "5 rows with a weight" in text
+    assert "2 rows with replicates" in text

@@ -88,19 +88,39 @@ def summed(
     return total
 
 
+def _varying(income: Floats, households: Households) -> float:
+    """Among households with several incomes, the share in which they differ; NaN if too few."""
+    known = np.abs(income) > 0
+    several = np.bincount(households.cells[known] + 1, minlength=households.size + 1)[1:] > 1
+    differ = np.count_nonzero(np.bincount(households.cells[households.varying(income, known)]))
+    return differ / total if (total := int(several.sum())) >= TELLING else math.nan
+
+
+def warn_of_shared_terms(
+    name: str, rows: Rows, role: Numeric, households: Households, advice: Advice
+) -> None:
+    """Of an income that is summed. A factor that the members share, such as a rate, is no fault."""
+    for expression in role.expressions(rows.known, rows.position)[:1]:
+        sums = (node for node in expression.tree.walk() if node.kind in ("+", "-"))
+        for term in (part.text for node in sums for part in node.parts if part.kind == "column"):
+            if _varying(rows.column(term).numbers(role.missing), households) < 0.02:
+                advice.add(
+                    WHOSE_INCOME,
+                    f"In {name}, a household's members have one and the same {quoted(term)}",
+                    "--sum-income counts it once for each of them. Divide it by the household's "
+                    "size, as in 'wage+rent/size'.",
+                )
+
+
 def warn_of_owner(
     name: str, income: Floats, households: Households, advice: Advice, *, summing: bool
 ) -> None:
     """A household's income is the same in all its rows, and a personal one is not."""
-    known = np.abs(income) > 0
-    several = np.bincount(households.cells[known] + 1, minlength=households.size + 1)[1:] > 1
-    differ = np.count_nonzero(np.bincount(households.cells[households.varying(income, known)]))
-    if (total := int(several.sum())) < TELLING:
-        return
-    if summing and differ < 0.1 * total:
+    differ = _varying(income, households)
+    if summing and differ < 0.1:
         found = "members have one and the same income, so their sum counts it several times"
         advice.add(WHOSE_INCOME, f"In {name}, a household's {found}")
-    elif not summing and differ > 0.5 * total:
+    elif not summing and differ > 0.5:
         found = "members have different incomes, yet each is divided by the household's scale"
         advice.add(WHOSE_INCOME, f"In {name}, a household's {found}")
 

@@ -19,7 +19,8 @@ from ineqcompare.survey.selection.rows import Rows
 
 ROSTER = warning(
     "roster",
-    "Check --members or --household (one row a person, of this wave), --age and --worker COL=V.",
+    "Check --members or --household (one row a person, of this wave), --age and --worker COL=V. "
+    "If a roster has a row a person and implicate, add that column to --members-key.",
 )
 LARGE_COUNT = warning("large-count", "If that is a code for 'no answer', make it a missing value.")
 

@@ -9,8 +9,8 @@ from string import digits
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
-from ineqcompare.arrays import Floats
-from ineqcompare.errors import InputError, listed, quoted
+from ineqcompare.arrays import Floats, Mask
+from ineqcompare.errors import InputError, counted, listed, quoted
 from ineqcompare.inference.panel import Replicates
 from ineqcompare.survey.preparation.sieve import Sieve
 from ineqcompare.survey.reading.table import folded
@@ -22,6 +22,11 @@ DESIGN_COLUMNS = warning(
     "design-columns",
     "They are ignored, so the standard errors are not the publisher's. Give --replicates with "
     "that prefix, and --replicate-method.",
+)
+STRAY_REPLICATES = warning(
+    "stray-replicates",
+    "The standard errors are then not the publisher's. Check that the replicates are those of "
+    "--weight, and that they were merged onto every row.",
 )
 
 _NUMBERED = re.compile(r"(.*\D)[0-9]+")
@@ -50,6 +55,19 @@ def warn_if_ignored(rows: Rows, needs: Needs, advice: Advice) -> None:
     for prefix, (file, count) in _sets(rows, rows.name_of(weight) if weight else "").items():
         found = f"{count:,} columns that look like replicate weights, with the prefix"
         advice.add(DESIGN_COLUMNS, f"{file} has {found} {quoted(prefix)}")
+
+
+def warn_of_strays(
+    name: str, found: Replicates, weight: Floats, used: Mask, advice: Advice
+) -> None:
+    """A row is in some replicate if, and only if, it is in the sample."""
+    in_some = reduce(np.logical_or, (column != 0 for column in found.columns))[found.rows]
+    for rows, what in (
+        (used & ~in_some, "a weight, but only zeros or blanks for replicates"),
+        ((weight == 0) & in_some, "replicates but a weight of 0, and so left out of them"),
+    ):
+        if count := int(np.count_nonzero(rows)):
+            advice.add(STRAY_REPLICATES, f"{name} has {counted(count, 'row')} with {what}")
 
 
 def _check_numbers(rows: Rows, prefix: str, found: list[tuple[int, str]]) -> None:

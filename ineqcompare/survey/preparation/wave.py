@@ -18,7 +18,7 @@ from ineqcompare.survey.preparation.households import check_straddling, find_hou
 from ineqcompare.survey.preparation.members import count_members
 from ineqcompare.survey.preparation.missing_codes import warn_of_codes
 from ineqcompare.survey.preparation.repeated_ids import refuse_repeated_ids
-from ineqcompare.survey.preparation.replicates import find_replicates
+from ineqcompare.survey.preparation.replicates import find_replicates, warn_of_strays
 from ineqcompare.survey.preparation.screening import screen_edges
 from ineqcompare.survey.preparation.sieve import Sieve
 from ineqcompare.survey.preparation.top_codes import Pile, pile_on_top
@@ -102,7 +102,8 @@ class _Preparation:
         return int(np.count_nonzero(rows & self.first))
 
     def select_population(self) -> None:
-        for holds in evaluate(self.rows, role) if (role := self.needs.numbers.get("where")) else ():
+        role, income = self.needs.numbers.get("where"), self.needs.numbers["income"]
+        for holds in evaluate(self.rows, role, income) if role else ():
             self.sieve.set_aside("outside-population", holds != 1)
             if open_ := self.count(np.isnan(holds)):
                 found = f"a missing value leaves --where open in {counted(open_, 'row')}"
@@ -119,6 +120,7 @@ class _Preparation:
         if households and (self.summing or self.needs.scale):
             incomes.warn_of_owner(name, income, households, self.advice, summing=self.summing)
         if households and self.summing:
+            incomes.warn_of_shared_terms(name, self.rows, role, households, self.advice)
             income = incomes.summed(name, income, households, self.first, self.advice)
             incomes.refuse_absurd(self.sieve, role, income)
         if len(self.grid) > 1:
@@ -175,6 +177,8 @@ class _Preparation:
                 factor = factor / np.append(households.members, 1)[households.cells]
             weight = factor if weight is None else factor * weight
         replicates = find_replicates(sieve, needs)
+        if replicates and weight is not None:
+            warn_of_strays(name, replicates, weight, sieve.used, self.advice)
         summed_over = households if self.summing else None
         self.sources = incomes.find_sources(
             name, sieve, needs.numbers.get("sources"), summed_over, self.advice

@@ -88,6 +88,7 @@ class Table:
     place: Callable[[int], str] = lambda row: f"row {row + 1:,}"
     numbers: dict[str, Floats] = field(default_factory=dict)  # NaN where missing
     keys: dict[str, Keys] = field(default_factory=dict)
+    ids: dict[str, Keys] = field(default_factory=dict)  # the keys of --id, blank for "no link"
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by column, then by code
     sha256: str | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the format, and each guess

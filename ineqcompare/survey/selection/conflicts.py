@@ -25,7 +25,12 @@ _BUILDS_ON = (
     ("post_strata", "weight", "the weight that was calibrated"),
     ("calibration", "weight", "the weight that was calibrated"),
 )
-_IDLE_WITHOUT = (("join_key", "join"), ("members_key", "members"), ("blank_id", "id"))
+_IDLE_WITHOUT = (
+    ("join_key", "join"),
+    ("join_sheet", "join"),
+    ("members_key", "members"),
+    ("blank_id", "id"),
+)
 
 
 def refuse_conflicts(settings: Settings, advice: Advice) -> None:

@@ -10,7 +10,7 @@ from ineqcompare.errors import quoted, suggestion
 from ineqcompare.survey.selection.categories import categories, distinct_codes, having, meant_by
 from ineqcompare.survey.selection.expressions import Node
 from ineqcompare.survey.selection.roles import Numeric
-from ineqcompare.survey.selection.rows import Rows
+from ineqcompare.survey.selection.rows import Column, Rows
 
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -36,15 +36,18 @@ _COMPARISONS = {
 }
 
 
-def _value(node: Node, rows: Rows, missing: Sequence[str]) -> Any:
+def _value(node: Node, rows: Rows, missing: Callable[[Column], Sequence[str]]) -> Any:
     if node.kind == "number":
         return np.float64(node.text)
     if node.kind == "column":
-        return rows.column(node.text).numbers(missing)
+        column = rows.column(node.text)
+        return column.numbers(missing(column))
     if node.kind in ("among", "missing") and node.parts[0].kind == "column":
         column = rows.column(node.parts[0].text)
         if node.kind == "among":
             found, blank = having(column, [part.text for part in node.parts[1:]])
+            if column.name in column.table.numbers:
+                blank = blank | np.isnan(column.numbers(missing(column)))
             return np.where(blank, np.nan, found)
         if column.name not in column.table.numbers:
             return categories(column.keys()).blank.astype(float)
@@ -52,20 +55,31 @@ def _value(node: Node, rows: Rows, missing: Sequence[str]) -> Any:
     if node.kind in _ARITHMETIC:
         return _ARITHMETIC[node.kind](*values)
     left, right = values
-    return np.where(np.isnan(left) | np.isnan(right), np.nan, _COMPARISONS[node.kind](left, right))
+    return np.where(
+        np.isfinite(left) & np.isfinite(right), _COMPARISONS[node.kind](left, right), np.nan
+    )
 
 
-def evaluate(rows: Rows, role: Numeric) -> list[Floats]:
-    """One array a column or expression: NaN where a term is missing, inf where it has no value."""
-    results = []
+def evaluate(rows: Rows, role: Numeric, income: Numeric | None = None) -> list[Floats]:
+    """One array a column or expression: NaN where a term is missing, inf where it has no value.
+
+    A column that is a term of `income` has the income's codes for a missing value.
+    """
+    results, coded = [], {(id(column.table), column.name) for column in rows.columns(income)}
+
+    def missing(column: Column) -> Sequence[str]:
+        return (
+            income.missing if income and (id(column.table), column.name) in coded else role.missing
+        )
+
     for expression in role.expressions(rows.known, rows.position):
         with np.errstate(all="ignore"):
-            values: Floats = _value(expression.tree, rows, role.missing)
+            values: Floats = _value(expression.tree, rows, missing)
         if expression.tree.kind in ("+", "-", "*", "/", "minus", "exp"):
             undefined = np.isnan(values)
             for node in expression.tree.walk():
                 if node.kind == "column" and undefined.any():
-                    undefined &= ~np.isnan(_value(node, rows, role.missing))
+                    undefined &= ~np.isnan(_value(node, rows, missing))
             values[undefined] = np.inf
         results.append(values)
     return results

@@ -17,12 +17,13 @@ _TOKEN = re.compile(
       | (?P<column>\w[\w.]*(?::\w[\w.]*)*)
       | (?P<backticked>`[^`]+`)
       | (?P<text>"[^"]*"|'[^']*')
-      | (?P<sign>[=!<>]=|&&|\|\||[-+*/()<>=!&|,])
+      | (?P<sign>[=!<>~]=|&&|\|\||[-+*/()<>=!~&|,])
       | (?P<stray>\S)""",
     re.VERBOSE,
 )
 _WORDS = ("and", "or", "not", "in")
 _SPELLINGS = {"=": "==", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not"}
+_SPELLINGS |= {"~": "not", "~=": "!="}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _LOGIC = ("and", "or", "not")
 _CONDITIONS = (*_COMPARISONS, *_LOGIC, "in", "among", "missing")

@@ -93,7 +93,10 @@ def read_files(
     files = []
     for key, order in zip(keys, orders, strict=True):
         header = Header(tables[key].name, tables[key].header, order.alias)
-        files.append(Rows((Part(tables[key], header),), order.position, header.known))
+        id_names = frozenset(
+            map(folded, Role("id", data.id, True).texts(header.known, order.position))
+        )
+        files.append(Rows((Part(tables[key], header),), order.position, header.known, id_names))
     recoding.use_labels(files, data.use_labels, data.missing)
     recoding.blank_ids(files, data.id, data.blank_id)
     return files

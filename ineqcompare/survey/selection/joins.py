@@ -15,7 +15,7 @@ from ineqcompare.survey.linking.codes import Coding, encode, rows_of, spelled
 from ineqcompare.survey.reading.overrides import overrides
 from ineqcompare.survey.reading.table import Overrides
 from ineqcompare.survey.selection import recoding, waves
-from ineqcompare.survey.selection.categories import categories
+from ineqcompare.survey.selection.categories import categories, distinct_codes
 from ineqcompare.survey.selection.columns import Position
 from ineqcompare.survey.selection.files import Order, read_files
 from ineqcompare.survey.selection.needs import Key, Needs
@@ -48,7 +48,7 @@ def match(rows: Rows, other: Rows, key: Key, option: str, advice: Advice) -> Cod
     if len(own) != len(theirs):
         raise InputError(f"{flag(option)}: the key has more columns in one file. Align them.")
     recoding.warn_of_recoding(own, theirs, advice)
-    keys = [[categories(column.keys()) for column in side] for side in (own, theirs)]
+    keys = [list(map(categories, side)) for side in (rows.keys_of(own), other.keys_of(theirs))]
     coding = encode(keys)
     if not (rows_of(coding.codes[1], coding.size)[coding.codes[0]] >= 0).any():
         example = quoted(spelled(keys[1], 0)) if len(other) else "none"
@@ -92,7 +92,7 @@ def _joined(rows: Rows, other: Rows, key: Key, advice: Advice) -> Rows:
         advice.add(NO_PARTNER, f"{other.table.name} lacks {found}")
     in_table = np.append(np.arange(other.table.rows)[other.parts[0].rows], -1)[partner]
     part = replace(other.parts[0], rows=in_table, joined=about)
-    return Rows((*rows.parts, part), rows.position, rows.known | other.known)
+    return replace(rows, parts=(*rows.parts, part), known=rows.known | other.known)
 
 
 def _keys(files: Sequence[Rows], key: Key) -> list[Key]:
@@ -139,6 +139,11 @@ def _read(
 
 def _one_a_wave(files: Sequence[Rows], needs: Needs) -> bool:
     """Beside a long file, files that hold the same columns can only be those of its waves."""
+    role = needs.keys.get("wave_column")
+    for file in files[:2]:
+        columns = file.everywhere(file.name_of(role)) if role else []
+        if any(len(distinct_codes(column.keys())[0]) > 1 for column in columns):
+            return False  # it is a long file too
     roles = [theirs for _, theirs in needs.join_key]
     roles += [role for option, role in needs.keys.items() if option in _KEYS]
     keys = {hint for role in roles for hint in role.hints()}

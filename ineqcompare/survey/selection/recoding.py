@@ -94,7 +94,7 @@ def blank_ids(files: Sequence[Rows], specs: tuple[str, ...], values: Sequence[st
                 blank |= absent
             if blank:
                 keys = keys_from_text("" if text in blank else text for text in keys.values)
-        column.table.keys[column.name] = keys
+        column.table.ids[column.name] = keys
 
 
 def is_numeric(label: str) -> bool:

@@ -10,7 +10,7 @@ from ineqcompare.arrays import Floats, Ints, Mask
 from ineqcompare.errors import InputError, quoted
 from ineqcompare.record import Row
 from ineqcompare.survey.reading.keys import Keys
-from ineqcompare.survey.reading.table import Table
+from ineqcompare.survey.reading.table import Table, folded
 from ineqcompare.survey.selection.columns import Header, Position
 from ineqcompare.survey.selection.roles import Role
 
@@ -74,8 +74,9 @@ class Column:
         amounts = {single for exact, single in forms.values() if exact in present}
         return {code: exact if one in amounts else one for code, (exact, one) in forms.items()}
 
-    def keys(self) -> Keys:
-        keys, gaps = self.table.keys[self.name][self.part.rows], self.part.gaps
+    def keys(self, *, as_id: bool = False) -> Keys:
+        own = self.table.ids if as_id and self.name in self.table.ids else self.table.keys
+        keys, gaps = own[self.name][self.part.rows], self.part.gaps
         return keys if gaps is None else Keys(keys.values, keys.blank | gaps)
 
     def error(self, row: int, problem: str) -> InputError:
@@ -87,6 +88,7 @@ class Rows:
     parts: tuple[Part, ...]  # the main file's first
     position: Position
     known: frozenset[str]  # the folded names of all its files' columns
+    id_names: frozenset[str]  # and of those that --id names
 
     def __len__(self) -> int:
         rows = self.parts[0].rows
@@ -123,7 +125,12 @@ class Rows:
         return found
 
     def keys(self, role: Role | None) -> list[Keys]:
-        return [column.keys() for column in self.columns(role)]
+        return self.keys_of(self.columns(role), as_id=role is not None and role.option == "id")
+
+    def keys_of(self, columns: Sequence[Column], *, as_id: bool = False) -> list[Keys]:
+        """--blank-id holds for a key that is the whole id, and for no other use of its columns."""
+        as_id = as_id or {folded(column.name) for column in columns} == self.id_names
+        return [column.keys(as_id=as_id) for column in columns]
 
     def name_of(self, role: Role) -> str:
         return ",".join(role.texts(self.known, self.position))
