@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import lzma
+import re
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +85,7 @@ def test_any_dialect(rows, delimiter, marks, encoding, end, quoting, blank, extr
         marked = written.translate({ord(","): marks[0], ord("."): marks[1]})
         writer.writerow([number, town, blank if amount is None else marked, *spare])
         writer.writerows([[], ["", "", ""]] * ("empty rows" in extras))
-    write("w", pack(content.getvalue().replace("\r\n", end).encode(encoding)))
+    write("w", pack(re.sub("\r?\n", end, content.getvalue()).encode(encoding)))
     with pytest.MonkeyPatch.context() as patch:
         if "small blocks" in extras:
             patch.setattr(blocks, "_BLOCK_BYTES", 64)

@@ -32,7 +32,7 @@ def _rows(path: Path, dialect: Dialect, name: str) -> Iterator[tuple[int, list[s
         file.seek(dialect.offset)
 
         def lines() -> Iterator[str]:
-            for text in io.TextIOWrapper(file, "utf-8", newline=""):
+            for text in io.TextIOWrapper(file, "utf-8"):
                 held.append(text)
                 yield text
 
