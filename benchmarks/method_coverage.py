@@ -138,7 +138,7 @@ def settings() -> Iterator[tuple[str, Simulated | Real, str]]:
     yield "I-C; 10,10,10", panel("I-C", (10, 10, 10)), "gini,theil"
     for n in (100, 500):
         yield f"I-C, n {n}, overlap 0.9, rho 0.99", panel("I-C", n, 0.9, 0.99), "gini,theil"
-    yield "I-D, n 500, overlap 0.9, rho 0.99", panel("I-D", 500, 0.9, 0.99), "gini"
+    yield "I-D, n 500", panel("I-D", 500), "gini"
     rough = "median,headcount"
     yield "3.4 then 2.5, half heaped, n 2000", panel(unlike, 2000, heaping=0.5), rough
     yield "3.4 then 2.5, half heaped; 10,10,10", panel(unlike, (10, 10, 10), heaping=0.5), rough
