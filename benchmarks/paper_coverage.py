@@ -3,7 +3,7 @@
     python benchmarks/paper_coverage.py TABLE.csv [--save ours.csv | --load ours.csv]
 
 TABLE.csv holds the published figures, in the columns dgp, index, n, overlap, rho, method,
-coverage_percent and width. The grid takes about half an hour on two cores.
+coverage_percent and width. The grid takes about a quarter of an hour on two cores.
 """
 
 import argparse
