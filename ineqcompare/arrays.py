@@ -11,4 +11,4 @@ Places = NDArray[np.uint32]
 # How often each unit is drawn, with one row a draw.
 Times = NDArray[np.uint8]
 # What each row's weight is multiplied by, with one row a draw.
-Counts = NDArray[np.floating]
+Counts = NDArray[np.floating | np.uint8]

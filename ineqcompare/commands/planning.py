@@ -17,7 +17,7 @@ from ineqcompare.record import Row
 
 NO_ID = note("no-id", "Give --id to match households and get the narrower os- intervals.")
 # A notebook or a script seldom stops at one run, so loading compiled kernels pays sooner.
-_RUNS_OF_A_SCRIPT = 5
+_RUNS_OF_A_SCRIPT = 4
 
 
 def jobs(settings: Settings) -> int:

@@ -16,13 +16,13 @@ from ineqcompare.inference.variance import Errors, Linearised
 from ineqcompare.measures.sample import Undefined
 
 # Rows times draws, for one index, from which compiled kernels repay their loading time.
-_WORTH_COMPILING = 75_000_000
+_WORTH_COMPILING = 50_000_000
 
 
 def _batch_size(rows: int, targets: int) -> int:
     """Few draws stay near the cache, but many targets would then spend their time in Python."""
-    values = 1 << (19 if targets < 4 else 21 if targets < 64 else 22)
-    return int(np.clip(values // rows, 4 if rows < 2_000_000 else 1, 500))
+    values = 1 << (20 if targets < 4 else 21 if targets < 64 else 22)
+    return int(np.clip(values // rows, 2 if rows < 2_000_000 else 1, 500))
 
 
 def _stream_from(draw: int, each: int, seed: int, *key: int) -> np.random.Generator:
@@ -89,7 +89,7 @@ class Resampler:
                     width = own.stop - own.start
                     flat = cells - own.start + width * np.arange(len(times))[:, None]
                     masses = np.bincount(flat.ravel(), weights.ravel(), width * len(times))
-                    found[:, own] = masses.reshape(-1, width) / domain.weight[own]
+                    found[:, own] = np.float32(masses.reshape(-1, width) / domain.weight[own])
             return found
 
         waves = [

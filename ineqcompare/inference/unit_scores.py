@@ -9,7 +9,7 @@ from ineqcompare.arrays import Floats, Ints, Places, Times
 from ineqcompare.inference.design import Design
 from ineqcompare.inference.domains import Domain
 from ineqcompare.inference.point import domain_of
-from ineqcompare.kernels import Kernels, Patches, Terms
+from ineqcompare.kernels import MOST_TOTALS, Kernels, Patches, Terms
 from ineqcompare.measures.estimate import Basis, Estimate
 
 # For each of a domain's tails, the place in the domain of each row's new income, in each draw.
@@ -147,7 +147,7 @@ def _terms(
             continue
         # The rows that count in every draw are summed by unit once, unless they are few.
         low, high = int(basis.stops.min()), int(basis.stops.max())
-        if low > units.sizes[side] // 8:
+        if low > units.sizes[side] // 8 and len(totals) < MOST_TOTALS:
             totals.append(units.totals(domain, basis.values, low, kernels))
             factors.append(slope)
         else:
@@ -163,7 +163,8 @@ def _terms(
     for row, factor in zip(dense, factors, strict=True):
         row[:] = factor
     patches = _packed(fixed, draws), _packed(varying, draws), _packed(redrawn, draws)
-    return Terms(np.array(totals).reshape(len(totals), units.sizes[side] + 1), dense, patches)
+    padding = totals[0] if totals else np.zeros(units.sizes[side] + 1)
+    return Terms((*totals, *[padding] * (MOST_TOTALS - len(totals))), dense, patches)
 
 
 def unit_sums(

@@ -24,13 +24,17 @@ class Patches(NamedTuple):
     slopes: Floats
 
 
-class Terms(NamedTuple):
-    """A wave's total score in each unit and draw: slopes' @ totals, plus the patches.
+MOST_TOTALS = 8
 
-    The last unit is a spare one, for values that belong to none.
+
+class Terms(NamedTuple):
+    """A wave's total score in each unit and draw: slopes times totals, plus the patches.
+
+    The last unit is a spare one, for values that belong to none. The totals are padded to
+    MOST_TOTALS, since numba compiles anew for each length of a tuple.
     """
 
-    totals: Floats  # (terms, units + 1)
+    totals: tuple[Floats, ...]  # each with units + 1 values
     slopes: Floats  # (terms, draws)
     patches: tuple[Patches, Patches, Patches]
 

@@ -1,21 +1,27 @@
-"""The kernels as loops for numba. `plain` says what each one means."""
+"""The kernels as loops for numba, which fill arrays made for them. `plain` says what each means."""
 
 import numpy as np
 
 from ineqcompare.arrays import Counts, Floats, Ints, Places, Times
-from ineqcompare.kernels import Terms
+from ineqcompare.kernels import Sums, Terms
 from ineqcompare.kernels.compiler import kernel
+
+# So many values stay in the cache while all draws pass over them.
+_TILE = 16_384
 
 
 @kernel
-def tally(random: Places, edges: Ints) -> Times:
-    times = np.zeros((len(random), edges[-1] + 1), np.uint8)
+def _tally(random: Places, edges: Ints, times: Times) -> None:
     for draw in range(len(random)):
         for block in range(len(edges) - 1):
             start, stop = edges[block], edges[block + 1]
             bits, drawn = random[draw, start:stop], times[draw, start:stop]
             for i in range(len(bits)):
                 drawn[np.uint64(bits[i]) * np.uint64(len(bits)) >> np.uint64(32)] += 1
+
+
+def tally(random: Places, edges: Ints) -> Times:
+    _tally(random, edges, times := np.zeros((len(random), edges[-1] + 1), np.uint8))
     return times
 
 
@@ -27,17 +33,20 @@ def _gather(times: Times, units: Places, counts: Counts) -> None:
 
 
 def gather(times: Times, units: Places, whole: bool) -> Counts:
-    # Single precision is faster to read, and exact for whole numbers.
-    counts = np.empty((len(times), len(units)), np.float32 if whole else np.float64)
+    # The loops wait for memory more than for arithmetic, so the narrowest type is the fastest.
+    counts: Counts = np.empty((len(times), len(units)), np.uint8 if whole else np.float32)
     _gather(times, units, counts)
     return counts
 
 
 @kernel
-def scatter(values: Floats, units: Places, size: int) -> Floats:
-    totals = np.zeros(size)
+def _scatter(values: Floats, units: Places, slope: float, totals: Floats) -> None:
     for i in range(len(units)):
-        totals[units[i]] += values[i]
+        totals[units[i]] += slope * values[i]
+
+
+def scatter(values: Floats, units: Places, size: int) -> Floats:
+    _scatter(values, units, 1.0, totals := np.zeros(size))
     return totals
 
 
@@ -50,53 +59,64 @@ def _dot(counts: Counts, values: Floats) -> float:
 
 
 @kernel
+def _total_below(counts: Counts, values: Floats, stops: Ints, totals: Floats) -> None:
+    for start in range(0, counts.shape[1], _TILE):
+        for draw in range(len(counts)):
+            rows = slice(start, min(start + _TILE, stops[draw]))
+            totals[draw] += _dot(counts[draw, rows], values[draw % len(values), rows])
+
+
 def total_below(counts: Counts, values: Floats, stops: Ints) -> Floats:
-    totals = np.empty(len(counts))
-    for draw in range(len(counts)):
-        totals[draw] = _dot(counts[draw, : stops[draw]], values[draw % len(values)])
+    _total_below(counts, values, stops, totals := np.zeros(len(counts)))
     return totals
 
 
 @kernel
-def totals_between(counts: Counts, values: Floats, edges: Ints) -> Floats:
-    totals = np.empty((len(counts), len(edges) - 1))
-    for draw in range(len(counts)):
-        for k in range(len(edges) - 1):
+def _totals_between(counts: Counts, values: Floats, edges: Ints, totals: Floats) -> None:
+    for k in range(len(edges) - 1):
+        for draw in range(len(counts)):
             totals[draw, k] = _dot(counts[draw, edges[k] : edges[k + 1]], values[edges[k] :])
+
+
+def totals_between(counts: Counts, values: Floats, edges: Ints) -> Floats:
+    _totals_between(counts, values, edges, totals := np.empty((len(counts), len(edges) - 1)))
     return totals
 
 
 @kernel
-def areas(counts: Counts, weight: Floats, gaps: Floats) -> Floats:
-    found = np.empty(counts.shape)
+def _areas(counts: Counts, weight: Floats, gaps: Floats, found: Floats) -> None:
     for draw in range(len(counts)):
         found[draw, 0] = cumulative = area = 0.0
         for i in range(len(gaps)):
             cumulative += counts[draw, i] * weight[i]
             area += cumulative * gaps[i]
             found[draw, i + 1] = area * weight[i + 1]
+
+
+def areas(counts: Counts, weight: Floats, gaps: Floats) -> Floats:
+    _areas(counts, weight, gaps, found := np.empty(counts.shape))
     return found
 
 
 @kernel
+def _slope(terms: Terms, term: int, draw: int) -> float:
+    return float(terms.slopes[term, draw]) if term < len(terms.slopes) else 0.0
+
+
+@kernel
 def _scores(terms: Terms, draw: int, u: Floats) -> None:
-    for start in range(0, len(u), 1024):  # a part that stays in the fastest cache
-        part = u[start : start + 1024]
-        for i in range(len(part)):
-            part[i] = 0.0
-        for term in range(len(terms.totals)):
-            totals, slope = terms.totals[term, start:], terms.slopes[term, draw]
-            for i in range(len(part)):
-                part[i] += slope * totals[i]
+    for k in range(0, max(len(terms.slopes), 1), 4):  # four terms to each pass over the memory
+        a, b, c, d = terms.totals[k], terms.totals[k + 1], terms.totals[k + 2], terms.totals[k + 3]
+        p, q = _slope(terms, k, draw), _slope(terms, k + 1, draw)
+        r, s = _slope(terms, k + 2, draw), _slope(terms, k + 3, draw)
+        for i in range(len(u)):
+            u[i] = (u[i] if k else 0.0) + p * a[i] + q * b[i] + r * c[i] + s * d[i]
     for patches in terms.patches:
         for term in range(len(patches.starts)):
-            start, slope = patches.starts[term], patches.slopes[term, draw]
-            values, units = (
-                patches.values[draw % len(patches.values), start:],
-                patches.units[start:],
-            )
-            for i in range(patches.lengths[term, draw]):
-                u[units[i]] += slope * values[i]
+            start = patches.starts[term]
+            units = patches.units[start : start + patches.lengths[term, draw]]
+            values = patches.values[draw % len(patches.values), start:]
+            _scatter(values, units, patches.slopes[term, draw], u)
 
 
 @kernel
@@ -108,14 +128,14 @@ def _squares(times: Times, u: Floats) -> float:
 
 
 @kernel
-def score_sums(times: Times, first: Terms, second: Terms, shared: int) -> Floats:
-    sums = np.empty((7, len(times)))
-    u, v = np.empty(first.totals.shape[1]), np.empty(second.totals.shape[1])
+def _score_sums(
+    times: Times, first: Terms, second: Terms, shared: int, u: Floats, v: Floats, sums: Floats
+) -> None:
     alone = len(u) - 1 - shared
     for draw in range(len(times)):
         _scores(first, draw, u)
-        _scores(second, draw, v)
         sums[0, draw] = _squares(times[draw], u[:alone])
+        _scores(second, draw, v)
         sums[1, draw] = _squares(times[draw, alone + shared :], v[shared:-1])
         drawn, partner = times[draw, alone:], u[alone:]
         u_squares = v_squares = u_total = v_total = products = 0.0
@@ -128,4 +148,11 @@ def score_sums(times: Times, first: Terms, second: Terms, shared: int) -> Floats
             products += drawn_u * v[i]
         sums[2, draw], sums[3, draw] = u_squares, v_squares
         sums[4, draw], sums[5, draw], sums[6, draw] = u_total, v_total, products
+
+
+def score_sums(times: Times, first: Terms, second: Terms, shared: int) -> Floats:
+    u, v = np.empty_like(first.totals[0]), np.empty_like(second.totals[0])
+    _score_sums(
+        times, first, second, shared, u, v, sums := np.empty((len(Sums._fields), len(times)))
+    )
     return sums

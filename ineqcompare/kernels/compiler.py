@@ -25,21 +25,31 @@ def _private_folder() -> str:
 
 def _cached(loop: _Loop, options: dict[str, object]) -> _Loop:
     compiled = numba.njit(cache=True, **options)(loop)
-    save = compiled._cache.save_overload
+    cache = compiled._cache
+    load, save = cache._load_overload, cache.save_overload
+
+    def load_alone(*what: object) -> object:
+        """numba would first set up its whole compiler, which takes longer than many runs."""
+        with suppress(Exception):  # a damaged cache only makes this run compile again
+            return load(*what)
+        return None
 
     def save_if_possible(*what: object) -> None:
-        with suppress(OSError):  # a full disk only makes the next run compile again
+        with suppress(Exception):  # and so does a full disk, for the next run
             save(*what)
 
-    compiled._cache.save_overload = save_if_possible
+    cache.load_overload, cache.save_overload = load_alone, save_if_possible
     return cast(_Loop, compiled)
 
 
 def kernel(loop: _Loop) -> _Loop:
-    # Sums may be reordered, to use vector instructions. NaN keeps its meaning.
-    options: dict[str, object] = {"nogil": True, "fastmath": {"reassoc", "contract"}}
+    """Its sums may be reordered, to use vector instructions. NaN keeps its meaning.
+
+    It cannot allocate, which spares each slice a reference count that the threads would fight for.
+    """
+    options: dict[str, object] = {"nogil": True, "fastmath": {"reassoc"}, "_nrt": False}
     # numba raises RuntimeError if neither the package's folder nor the home's can be written.
-    with suppress(RuntimeError):
+    with suppress(RuntimeError, AttributeError):
         return _cached(loop, options)
     usual = numba.config.CACHE_DIR
     try:

@@ -26,7 +26,7 @@ def tally(random: Places, edges: Ints) -> Times:
 
 
 def gather(times: Times, units: Places, whole: bool) -> Counts:
-    """How often each row's unit is drawn. `whole` promises that no fraction will be put in."""
+    """How often each row's unit is drawn. It can take single-precision fractions unless `whole`."""
     return times.take(units, axis=1).astype(np.float64)
 
 
@@ -60,7 +60,8 @@ def areas(counts: Counts, weight: Floats, gaps: Floats) -> Floats:
 
 
 def _scores(terms: Terms) -> Floats:
-    u = terms.slopes.T @ terms.totals
+    totals = terms.totals[: len(terms.slopes)]
+    u: Floats = terms.slopes.T @ np.reshape(totals, (len(totals), len(terms.totals[0])))
     for patches in terms.patches:
         for start, lengths, slopes in zip(*patches[2:], strict=True):
             part = slice(start, start + lengths.max())
