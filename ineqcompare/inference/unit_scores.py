@@ -136,7 +136,8 @@ def _terms(
     kernels: Kernels,
     draws: int,
 ) -> Terms:
-    totals, factors, fixed, varying, redrawn = [], [], [], [], []
+    totals: list[Floats] = []
+    factors, fixed, varying, redrawn = [], [], [], []
     for basis, slope in slopes.items():
         domain = domain_of(basis.sample)
         places = units.places(domain)
