@@ -89,7 +89,12 @@ def with_arch(before: pd.DataFrame, after: pd.DataFrame, draws: int, form: str) 
 
 
 def has_r() -> bool:
-    return shutil.which("Rscript") is not None
+    """With its package boot."""
+    command = ["Rscript", "-e", "library(boot)"]
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True).returncode
+    )
 
 
 def time_r(
