@@ -56,6 +56,7 @@ def waves(n: int) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def timer(job: Callable[..., object], *arguments: object, **options: object) -> Timer:
     def run() -> float:
+        time.sleep(0.3)  # the last contestant's BLAS threads spin on a core for a while
         start = time.perf_counter()
         job(*arguments, **options)
         return time.perf_counter() - start
