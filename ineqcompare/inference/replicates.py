@@ -14,7 +14,7 @@ from ineqcompare.inference.panel import Panel, Replicates
 from ineqcompare.inference.parallel import run_blocks, silent
 from ineqcompare.inference.point import Figure, Point
 from ineqcompare.inference.targets import Target
-from ineqcompare.inference.variance import Linearised
+from ineqcompare.inference.variance import Linearised, standard_errors
 from ineqcompare.measures.sample import Undefined
 
 _BATCH_VALUES = 1 << 20
@@ -117,8 +117,8 @@ class Replicated(Linearised):
             # Such replicates say nothing of shared households: the linearised scores do.
             covariance = (linear.first**2 + linear.second**2 - linear.error**2) / 2
             covariance *= math.prod(_shrinkage(figure, linear))
-            variance = first**2 + second**2 - 2 * covariance
-            figure = replace(figure, error=math.sqrt(max(variance, 0)))
+            errors = standard_errors(*np.array([first**2, second**2, covariance]))
+            figure = replace(figure, error=float(errors.change))
         return figure.clean(noise, 0), deviations
 
     def _revised(self, point: Point, values: Sequence[Floats]) -> Point | str:
