@@ -1,4 +1,4 @@
-"""Array types."""
+"""Array types, and the numbering of codes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,3 +12,8 @@ Places = NDArray[np.uint32]
 Times = NDArray[np.uint8]
 # What each row's weight is multiplied by, with one row a draw.
 Counts = NDArray[np.floating | np.uint8]
+
+
+def dense(codes: Ints) -> Ints:
+    """Codes of zero or more, in the same order but without gaps."""
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]

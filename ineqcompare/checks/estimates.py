@@ -45,10 +45,10 @@ WILD_INSTEAD = note(
 _FEW_BEYOND = 5
 
 
-def _clusters(domain: Domain) -> int | None:
-    """How many it lies in, if it is not the whole wave."""
+def _clusters(domain: Domain) -> int:
+    """How many it lies in; 0 for the whole wave, of which `check_design` speaks."""
     if domain.wave.cluster is None or len(domain) == len(domain.wave):
-        return None
+        return 0
     return int(np.count_nonzero(np.bincount(domain.wave.cluster[domain.rows])))
 
 
@@ -68,7 +68,7 @@ def _check_size(domain: Domain, name: str, points: Sequence[Point], advice: Advi
     if domain.effective_size < FEW_ROWS / 2:
         found = f"has weights so unequal that its rows count as {domain.effective_size:.0f}"
         advice.add(SMALL_SAMPLE, f"{name} {found}")
-    if 1 < (clusters := _clusters(domain) or 0) < FEW_CLUSTERS:
+    if 1 < (clusters := _clusters(domain)) < FEW_CLUSTERS:
         advice.add(FEW_CLUSTERS_WARNING, f"{name} lies in {clusters} clusters")
     far = dict.fromkeys(
         point.target.index.name

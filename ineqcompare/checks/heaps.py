@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -56,10 +57,10 @@ def _heap(domain: Domain, low: float, high: float, *, rough: bool) -> tuple[floa
     return float(x[rows.start]), float(masses[at])
 
 
-def _ranges(subject: Subject, point: Point) -> Iterator[tuple[Domain, float, float]]:
+def _ranges(
+    subject: Subject, point: Point, *, rough: bool
+) -> Iterator[tuple[Domain, float, float]]:
     """The incomes at which a heap would upset the point."""
-    target, panel = point.target, subject.engine.panel
-    rough = target.has_density(panel)
     for domain, cut in point.cuts:
         yield domain, *(_within_reach(domain, cut) if rough else (cut, cut))
     for side, line in enumerate(point.lines or () if rough else ()):
@@ -67,18 +68,16 @@ def _ranges(subject: Subject, point: Point) -> Iterator[tuple[Domain, float, flo
         median = float(quantiles(everyone.income, everyone.weight, [0.5])[0])
         if median > 0:  # the line is about as uncertain as the median
             low, high = (line * each / median for each in _within_reach(everyone, median))
-            yield subject.domain(Key(side, target.group)), low, high
+            yield subject.domain(Key(side, point.target.group)), low, high
 
 
 def check_heaps(subject: Subject, points: Sequence[Point], advice: Advice) -> None:
     hit: dict[tuple[Domain, float, float], dict[str, None]] = {}
-    seen: dict[tuple[Domain, float, float, bool], tuple[float, float] | None] = {}
+    heap_in = cache(_heap)
     for point in points:
         rough = point.target.has_density(subject.engine.panel)
-        for domain, low, high in _ranges(subject, point):
-            if (key := (domain, low, high, rough)) not in seen:
-                seen[key] = _heap(domain, low, high, rough=rough)
-            if heap := seen[key]:
+        for domain, low, high in _ranges(subject, point, rough=rough):
+            if heap := heap_in(domain, low, high, rough=rough):
                 hit.setdefault((domain, *heap), {})[point.target.index.name] = None
     for (domain, income, share), names in hit.items():
         found = f"{share:.{int(share < 0.02)}%} of the incomes are {income:.6g}"

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ineqcompare.advice import Advice, note, warning
-from ineqcompare.arrays import Floats
 from ineqcompare.checks.pairing import FEW_ROWS
 from ineqcompare.checks.subject import Subject
 from ineqcompare.errors import listed
@@ -32,22 +31,20 @@ UNPAIRED = note(
 _MOST_ROWS = 5_000
 
 
-def _ratios(wave: Wave) -> tuple[Floats, Floats]:
-    """For some rows, each replicate over the weight, on one scale; and their shares of weight."""
+def _check_scale(wave: Wave, factor: float, advice: Advice) -> None:
     assert wave.replicates
     rows = np.arange(0, len(wave), len(wave) // _MOST_ROWS + 1)
-    share = np.ones(len(rows)) if wave.weight is None else wave.weight[rows]
-    replicates, share = wave.replicates[rows].weights(slice(None)), share / share.sum()
-    return replicates / replicates.sum(axis=1).mean() / share, share
-
-
-def _check_scale(wave: Wave, factor: float, advice: Advice) -> None:
-    ratios, share = _ratios(wave)
+    some, share = (
+        wave.replicates[rows],
+        np.ones(len(rows)) if wave.weight is None else wave.weight[rows],
+    )
+    replicates, share = some.weights(slice(None)), share / share.sum()
+    ratios = replicates / replicates.sum(axis=1).mean() / share  # to the weight, on one scale
     # Every method makes this about 1.
     spread = float(np.sqrt(factor * ((ratios - 1) ** 2).sum(axis=0) @ share))
     mean = ratios.mean(axis=0)
-    if wave.replicates and wave.replicates.factor is not None:
-        share = share / wave.replicates.factor[:: len(wave) // _MOST_ROWS + 1]
+    if some.factor is not None:
+        share = share / some.factor
     if mean.std() > 0.05 and len(mean) >= FEW_ROWS and (correlation(mean, 1 / share) or 0) > 0.7:
         found = f"The replicates of {wave.name} do not follow --weight"
         remedy = "If they are factors to multiply it by, give --replicates 'PREFIX*WEIGHT'."

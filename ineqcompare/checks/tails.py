@@ -6,11 +6,8 @@ from statistics import fmean
 from ineqcompare.advice import Advice, warning
 from ineqcompare.arrays import Floats
 from ineqcompare.checks.subject import Subject
-from ineqcompare.inference.components import GrowthPart
 from ineqcompare.inference.diagnostics import tail_index
 from ineqcompare.inference.domains import Key
-from ineqcompare.inference.panel import Wave
-from ineqcompare.inference.targets import Target
 
 HEAVY_TAIL = warning(
     "heavy-tail",
@@ -34,11 +31,6 @@ def _tail(implicates: Sequence[Floats], under: float) -> float | None:
     return fmean(tails) if tails and fmean(tails) < under else None
 
 
-def _feels_top(target: Target, wave: Wave) -> bool:
-    mean = isinstance(target, GrowthPart) or target.rule(wave).of == "mean"
-    return mean or target.index.definition.upper_tail
-
-
 def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float | None]:
     """The heaviest tails that it warns of, and the lightest if it warns of every wave's.
 
@@ -51,7 +43,7 @@ def check_tails(subjects: Sequence[Subject], advice: Advice) -> dict[str, float 
             feels_losses = any(target.index.definition.lower_tail for target in subject.targets)
             if feels_losses and (tail := _tail([-x[x < 0][::-1] for x in incomes], 2)):
                 losses[wave.name] = tail
-            if not any(_feels_top(target, wave) for target in subject.targets):
+            if not any(target.feels_top(wave) for target in subject.targets):
                 continue
             if tail := _tail(incomes, 3):
                 gains[wave.name] = tail

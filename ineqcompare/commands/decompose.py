@@ -76,17 +76,11 @@ def _with_the_rest(linked: Linked) -> Linked:
         replace(p, waves=(completed(p.waves[0]), completed(p.waves[1]))) for p in linked.panels
     ]
     waves = [wave for panel in panels for wave in panel.waves]
-    if all(np.abs(wave.sources[-1]).sum() <= 1e-10 * np.abs(wave.income).sum() for wave in waves):
-        return linked
-    return replace(linked, panels=panels, sources=[*linked.sources, "other"])
-
-
-def _source_names(names: Sequence[str], given: int) -> list[str]:
-    """A column may itself be called total or other."""
-    taken = {"total", *names[given:]}
-    return [f"{name} (source)" if name in taken else name for name in names[:given]] + [
-        *names[given:]
-    ]
+    rounding = (np.abs(w.sources[-1]).sum() <= 1e-10 * np.abs(w.income).sum() for w in waves)
+    rest = [] if all(rounding) else ["other"]
+    # A column may itself be called total or other.
+    names = [f"{name} (source)" if name in ("total", *rest) else name for name in linked.sources]
+    return replace(linked, panels=panels if rest else linked.panels, sources=names + rest)
 
 
 def _parts(into: str, index: Index, groups: int, sources: Sequence[str]) -> list[Target]:
@@ -108,11 +102,10 @@ def run(settings: Settings, advice: Advice, progress: Progress) -> Record:
         advice.add(UNUSED_OPTION, "--sources has no effect without --into sources")
     before, after = load_waves(settings, plan.jobs, advice)
     linked = link((before, after), plan.jobs, advice, lines)
-    given = len(linked.sources)
     linked = _with_the_rest(linked) if into == "sources" else linked
-    sources, targets = _source_names(linked.sources, given), list[Target]()
+    targets: list[Target] = []
     for index in indices:
-        targets += [Target(index), *_parts(into, index, len(linked.groups), sources)]
+        targets += [Target(index), *_parts(into, index, len(linked.groups), linked.sources)]
     if into != "groups":
         targets = in_every_group(targets, linked, settings[Changes])
     comparison = Comparison(linked, targets, plan, advice)

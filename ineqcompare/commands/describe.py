@@ -11,6 +11,7 @@ from ineqcompare.checks import pairing
 from ineqcompare.commands import planning
 from ineqcompare.inference import descriptive
 from ineqcompare.inference.diagnostics import correlation, midranks
+from ineqcompare.inference.domains import members
 from ineqcompare.inference.panel import Panel, Wave
 from ineqcompare.inference.parallel import Progress, plain_arithmetic
 from ineqcompare.options.settings import Settings
@@ -24,16 +25,10 @@ def _weights(wave: Wave) -> Floats:
     return np.ones(len(wave)) if wave.weight is None else wave.weight
 
 
-def _inside(wave: Wave, group: int | None) -> Mask:
-    if group is not None:
-        return np.asarray(wave.group == group)
-    return np.ones(len(wave), dtype=bool) if wave.inside is None else wave.inside
-
-
 def _matched(panel: Panel, side: int) -> Mask:
     """The rows whose id is in the population of both waves."""
     wave, other = panel.waves[side], 1 - side
-    rows = panel.pairs[side][_inside(panel.waves[other], None)[panel.pairs[other]]]
+    rows = panel.pairs[side][members(panel.waves[other], None)[panel.pairs[other]]]
     ids = np.arange(len(wave)) if wave.ids is None else wave.ids
     return np.isin(ids, ids[rows])
 
@@ -52,7 +47,7 @@ def _rows(
     panel: Panel, matched: Sequence[Mask | None], number: int | None, group: Group | None
 ) -> list[Row]:
     """One row a wave for all its households, and for the matched and the unmatched ones."""
-    inside = [_inside(wave, number) for wave in panel.waves]
+    inside = [members(wave, number) for wave in panel.waves]
     correlations, rows = _correlations(panel, inside), []
     for wave, own, shared in zip(panel.waves, inside, matched, strict=False):
         parts = {"all": own}
@@ -87,8 +82,8 @@ def _pooled(rows: Sequence[Row]) -> Row:
 
 def _stacked(implicates: Sequence[Wave]) -> tuple[Floats, Floats]:
     """All the incomes in rising order, with weights that give each implicate the same share."""
-    incomes = [wave.income[_inside(wave, None)] for wave in implicates]
-    weights = [_weights(wave)[_inside(wave, None)] for wave in implicates]
+    incomes = [wave.income[members(wave, None)] for wave in implicates]
+    weights = [_weights(wave)[members(wave, None)] for wave in implicates]
     order = np.argsort(income := np.concatenate(incomes), kind="stable")
     return income[order], np.concatenate([w * (weights[0].sum() / w.sum()) for w in weights])[order]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ineqcompare.inference.domains import Waves
 from ineqcompare.inference.methods import Method
-from ineqcompare.inference.panel import Panel
+from ineqcompare.inference.panel import Panel, Wave
 from ineqcompare.inference.targets import Figures, Target, in_wave
 from ineqcompare.measures import decomposition
 from ineqcompare.measures.distribution import Distribution
@@ -71,7 +71,7 @@ class GrowthPart(Component):
     def separable(self, panel: Panel) -> bool:
         return False
 
-    def feels_tails(self, panel: Panel) -> bool:
+    def feels_top(self, wave: Wave) -> bool:
         return True
 
     def has_density(self, panel: Panel) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ineqcompare.arrays import Floats, Ints
+from ineqcompare.arrays import Floats, Ints, dense
 from ineqcompare.errors import InputError
 from ineqcompare.inference.panel import Panel, Wave
 
@@ -14,16 +14,14 @@ class Units:
     """The sampling units of one wave: its clusters, else its households, else its rows."""
 
     def __init__(self, wave: Wave, lonely: str) -> None:
-        stratum = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
-        strata = int(stratum.max()) + 1
+        by_row = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
+        stratum, strata = by_row, int(by_row.max()) + 1
         self.codes: Ints | None = None
         self.of_row: Ints | None = None
         if (codes := wave.unit if wave.cluster is None else wave.cluster) is not None:
-            present = np.bincount(codes) > 0
-            self.codes = np.flatnonzero(present)
-            self.of_row = (np.cumsum(present) - 1)[codes]
+            self.codes, self.of_row = np.flatnonzero(np.bincount(codes)), dense(codes)
             # Households that merged may come from several strata: they count in the first.
-            by_row, stratum = stratum, np.full(len(self.codes), strata)
+            stratum = np.full(len(self.codes), strata)
             np.minimum.at(stratum, self.of_row, by_row)
         self.stratum = stratum
         self.sizes = np.bincount(stratum, minlength=strata)
@@ -33,14 +31,13 @@ class Units:
         self.factor = np.where(
             several, np.sqrt(self.sizes / np.maximum(self.sizes - 1, 1)), float(lonely == "center")
         )
-        self.unsampled = 1 - self._fractions(wave)
+        self.unsampled = 1 - self._fractions(wave, by_row)
 
-    def _fractions(self, wave: Wave) -> Floats:
+    def _fractions(self, wave: Wave, by_row: Ints) -> Floats:
         """The share of each stratum's population that is in the sample."""
         given = np.zeros(len(self.sizes))
         if wave.fpc is None:
             return given
-        by_row = np.zeros(len(wave), dtype=np.int64) if wave.stratum is None else wave.stratum
         given[by_row] = wave.fpc
         if (odd := ~np.isclose(given[by_row], wave.fpc, rtol=1e-6, atol=0)).any():
             values = f"{wave.fpc[odd][0]:.15g} and {given[by_row][odd][0]:.15g}"
@@ -114,11 +111,9 @@ def link_units(panel: Panel, lonely: str) -> Design:
     """Clusters are linked by their code, households by id even if their stratum changed."""
     first, second = (Units(wave, lonely) for wave in panel.waves)
     if first.codes is not None and second.codes is not None:
-        present = np.bincount(np.concatenate([first.codes, second.codes])) > 0
-        place = np.cumsum(present) - 1
-        design = Design(
-            (first, second), (place[first.codes], place[second.codes]), int(place[-1]) + 1
-        )
+        joint = dense(np.concatenate([first.codes, second.codes]))
+        own = joint[: len(first)], joint[len(first) :]
+        design = Design((first, second), own, int(joint.max()) + 1)
         return design if panel.linked else design.unlinked()
     size = len(first) + len(second) - panel.matched
     places = np.empty(len(first), dtype=np.int64), np.empty(len(second), dtype=np.int64)

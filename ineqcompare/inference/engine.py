@@ -9,7 +9,7 @@ from ineqcompare import limits
 from ineqcompare.arrays import Floats
 from ineqcompare.errors import InputError
 from ineqcompare.inference import intervals
-from ineqcompare.inference.domains import Domains, Key
+from ineqcompare.inference.domains import Key
 from ineqcompare.inference.implicates import Implicates, pool
 from ineqcompare.inference.intervals import MOST_FAILED, Interval
 from ineqcompare.inference.methods import Method, Plan
@@ -55,9 +55,9 @@ class Engine:
     ) -> None:
         panels = [panels] if isinstance(panels, Panel) else panels
         self.panel, self.plan, self._counts = panels[0], plan, counts
-        self.variances = [_design(panels)(panel, plan) for panel in panels]
+        design = _design(panels)
+        self.variances = [design(panel, plan) for panel in panels]
         self.variance = self.variances[0]
-        self._fitted = Domains(self.panel, fitted=True)
 
     @property
     def bootstrap(self) -> str | None:
@@ -104,18 +104,21 @@ class Engine:
             wild = can_be_wild and self.plan.bootstrap == "wild"
             values = self._draw(some, kind, part_of(progress, 1 / len(by_kind)), wild=wild)
             if can_be_wild and not wild:
-                # A domain in a handful of clusters is absent, or in one cluster, in many draws.
-                failed = np.flatnonzero(np.isnan(values[0]).mean(axis=1) > MOST_FAILED)
-                if not kind.paired:
-                    apart = np.array([each.target.separable(self.panel) for each in some], bool)
-                    lost = np.isnan(values).any(axis=0).mean(axis=1) > MOST_FAILED
-                    failed = np.union1d(failed, np.flatnonzero(lost & apart))
-                values[:, failed] = self._draw([some[at] for at in failed], kind, silent, wild=True)
-                for at in failed:
-                    some[at].went_wild = True
+                self._replace_failed(some, kind, values)
             for row, outcome in enumerate(some):
                 for method in methods:
                     outcome.statistics[method.name] = self._shape(outcome, method, values[:, row])
+
+    def _replace_failed(self, outcomes: list[Outcome], kind: Draws, values: Floats) -> None:
+        """By wild draws. A domain in a handful of clusters is absent, or in one, in many draws."""
+        failed = np.flatnonzero(np.isnan(values[0]).mean(axis=1) > MOST_FAILED)
+        if not kind.paired:
+            apart = np.array([each.target.separable(self.panel) for each in outcomes], bool)
+            lost = np.isnan(values).any(axis=0).mean(axis=1) > MOST_FAILED
+            failed = np.union1d(failed, np.flatnonzero(lost & apart))
+        values[:, failed] = self._draw([outcomes[at] for at in failed], kind, silent, wild=True)
+        for at in failed:
+            outcomes[at].went_wild = True
 
     def _draw(
         self, outcomes: Sequence[Outcome], kind: Draws, progress: Progress, *, wild: bool
@@ -167,7 +170,7 @@ class Engine:
     def _may_not_exist(self, target: Target) -> str | None:
         power = target.index.definition.power(*target.index.arguments)
         keys = [Key(side, group) for side in (0, 1) for group in target.groups if power > 1]
-        for domain in (self._fitted[key] for key in keys):
+        for domain in (self.variance.fitted[key] for key in keys):
             for tail, _ in domain.tails:
                 if power * tail.gamma >= HEAVIEST:
                     return (

@@ -7,12 +7,13 @@ import numpy as np
 
 from ineqcompare import kernels
 from ineqcompare.arrays import Counts, Floats, Ints, Times
-from ineqcompare.inference.domains import Batch, Domain, Domains
+from ineqcompare.inference.domains import Batch, Domain
 from ineqcompare.inference.parallel import Progress, run_blocks, stream
 from ineqcompare.inference.point import Point
 from ineqcompare.inference.studentized import Draws, Studentized
 from ineqcompare.inference.unit_scores import UnitList, unit_sums
 from ineqcompare.inference.variance import Errors, Linearised
+from ineqcompare.kernels import plain
 from ineqcompare.measures.sample import Undefined
 
 # Rows times draws, for one index, from which compiled kernels repay their loading time.
@@ -45,7 +46,6 @@ class Resampler:
         work = sum(map(len, panel.waves)) * plan.resamples * (len(points) + 3) / 4
         sets = len({method.draws for method in plan.methods if method.bootstrap})
         self.kernels = kernels.choose(compiled=work * sets * plan.repeats >= _WORTH_COMPILING)
-        self.fitted = Domains(panel, fitted=True)
         self._redrawn = [kind.robust and point.target.feels_tails(panel) for point in points]
         self._uneven = np.array([[variance.is_uneven(point.target)] for point in points])
 
@@ -87,14 +87,13 @@ class Resampler:
                 for (tail, own), cells in zip(domain.tails, moved[domain], strict=True):
                     weights = times[:, self.units.joint_of(domain, tail.rows)] * tail.weight
                     width = own.stop - own.start
-                    flat = cells - own.start + width * np.arange(len(times))[:, None]
-                    masses = np.bincount(flat.ravel(), weights.ravel(), width * len(times))
-                    found[:, own] = np.float32(masses.reshape(-1, width) / domain.weight[own])
+                    masses = plain.by_draw(cells - own.start, len(times), width, weights)
+                    found[:, own] = np.float32(masses / domain.weight[own])
             return found
 
         waves = [
             (Batch(domains, 0, counts, self.kernels), Batch(domains, 1, counts, self.kernels))
-            for domains in (self.variance.domains, self.fitted)
+            for domains in (self.variance.domains, self.variance.fitted)
         ]
         values = np.full((3, len(self.points), len(times)), np.nan)
         sums = np.full((len(kernels.Sums._fields), *values.shape[1:]), np.nan)
@@ -120,7 +119,7 @@ class Resampler:
             shifts = values - centres
             result.record(draws, shifts[0], shifts[1:], errors)
 
-        if self.variance.plan.jobs > 1:
+        if self.variance.plan.jobs > 1 and self.kernels is not plain:
             # Ctrl-C would wait for another thread to finish compiling, so this one does it first.
             self.evaluate(self.times(slice(0, 1)), slice(0, 1), self._redrawn[:1])
         batch = _batch_size(max(map(len, self.variance.panel.waves)), len(self.points))

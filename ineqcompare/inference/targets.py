@@ -79,10 +79,12 @@ class Target:
     def takes(self, method: Method, panel: Panel) -> bool:
         return method.family != "im" or self.separable(panel)
 
+    def feels_top(self, wave: Wave) -> bool:
+        """Whether this wave's largest incomes move it."""
+        return self.index.definition.upper_tail or self.rule(wave).of == "mean"
+
     def feels_tails(self, panel: Panel) -> bool:
-        kind = self.index.definition
-        lines = (self.rule(wave).of for wave in panel.waves)
-        return kind.upper_tail or kind.lower_tail or "mean" in lines
+        return self.index.definition.lower_tail or any(map(self.feels_top, panel.waves))
 
     def has_density(self, panel: Panel) -> bool:
         """Whether its influence function holds one."""

@@ -48,7 +48,7 @@ class Linearised:
 
     def __init__(self, panel: Panel, plan: Plan) -> None:
         self.panel, self.plan = panel, plan
-        self.domains = Domains(panel)
+        self.domains, self.fitted = Domains(panel), Domains(panel, fitted=True)
 
     @cached_property
     def design(self) -> Design:

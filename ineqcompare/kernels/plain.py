@@ -8,7 +8,8 @@ from ineqcompare.arrays import Counts, Floats, Ints, Places, Times
 from ineqcompare.kernels import Terms
 
 
-def _by_draw(units: Ints | Places, draws: int, size: int, values: Floats | None = None) -> Floats:
+def by_draw(units: Ints | Places, draws: int, size: int, values: Floats | None = None) -> Floats:
+    """In each draw, each of `size` units' total of the values, or its count."""
     flat = (units + np.arange(draws)[:, None] * size).ravel()
     totals = np.bincount(flat, None if values is None else values.ravel(), draws * size)
     return totals.reshape(draws, size)  # type: ignore[return-value]
@@ -22,7 +23,7 @@ def tally(random: Places, edges: Ints) -> Times:
     picks = random[:, : edges[-1]].astype(np.int64)
     for start, stop in pairwise(edges):
         picks[:, start:stop] = start + (picks[:, start:stop] * (stop - start) >> 32)
-    return _by_draw(picks, len(picks), edges[-1] + 1).astype(np.uint8)
+    return by_draw(picks, len(picks), edges[-1] + 1).astype(np.uint8)
 
 
 def gather(times: Times, units: Places, whole: bool) -> Counts:
@@ -68,7 +69,7 @@ def _scores(terms: Terms) -> Floats:
             values = patches.values[:, part] * slopes[:, None]
             if lengths.min() < lengths.max():
                 values *= np.arange(lengths.max()) < lengths[:, None]
-            u += _by_draw(patches.units[part], len(u), u.shape[1], values)
+            u += by_draw(patches.units[part], len(u), u.shape[1], values)
     return u[:, :-1]
 
 

@@ -7,13 +7,10 @@ from ineqcompare.measures.distribution import Distribution
 from ineqcompare.measures.estimate import Estimate
 from ineqcompare.measures.index import Definition, Parameters
 from ineqcompare.measures.poverty import fgt
+from ineqcompare.measures.sample import power_in_units
 
 # This close to 0 or 1 the general formula loses more to cancellation than the limit is off.
 _AT_LIMIT = 1e-7
-
-
-def _power(x: Floats, unit: float, a: float) -> Floats:
-    return (x / unit) ** a
 
 
 def _log(x: Floats, unit: float) -> Floats:
@@ -45,7 +42,7 @@ def mld(d: Distribution) -> Estimate:
 def _relative_moment(d: Distribution, a: float) -> Estimate:
     """E (X / mean) ** a."""
     mean = _mean_in_units(d, above_zero=a < 0)
-    return d.moment(_power, d.sample.unit, a) / mean**a
+    return d.moment(power_in_units, d.sample.unit, a) / mean**a
 
 
 def generalized_entropy(d: Distribution, a: float) -> Estimate:

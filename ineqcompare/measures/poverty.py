@@ -12,6 +12,7 @@ from ineqcompare.measures.distribution import Cut, Distribution
 from ineqcompare.measures.estimate import Estimate
 from ineqcompare.measures.gini import half_mean_difference
 from ineqcompare.measures.index import Definition, Parameters
+from ineqcompare.measures.sample import power_in_units
 
 # An income on the line is not poor, even if deflating or scaling left it a last digit short.
 _BELOW = 1 - 1e-13
@@ -42,10 +43,6 @@ def _gaps(income: Floats, z: Floats) -> Floats:
     return np.where(gaps > 1 - _BELOW, gaps, 0)
 
 
-def _power(income: Floats, unit: float, k: float) -> Floats:
-    return (income / unit) ** k
-
-
 def _mean_gap(d: Distribution, z: Floats, a: float) -> Estimate:
     """E (1 - X / z) ** a, as zero for the non-poor, with the line taken as known."""
     poor, unit = _poor(d, z), d.sample.unit
@@ -53,7 +50,9 @@ def _mean_gap(d: Distribution, z: Floats, a: float) -> Estimate:
         return d.average(_gaps(d.sample.income[: poor.stops.max()], z) ** a, poor) + 0 * z
     mean = d.share(poor) + 0 * z  # NaN where the line is undefined
     for k in range(1, int(a) + 1):  # the binomial's terms are moments, which all lines share
-        mean += d.moment(_power, unit, k, below=poor) * (math.comb(int(a), k) * (-unit / z) ** k)
+        mean += d.moment(power_in_units, unit, k, below=poor) * (
+            math.comb(int(a), k) * (-unit / z) ** k
+        )
     return mean
 
 

@@ -26,6 +26,10 @@ def quantiles(ascending: Floats, weight: Floats, shares: list[float]) -> Floats:
     return ascending[ranks]
 
 
+def power_in_units(income: Floats, unit: float, power: float) -> Floats:
+    return (income / unit) ** power
+
+
 class Sample:
     """Rising incomes, their survey weights, and perhaps the sources that they are made of."""
 

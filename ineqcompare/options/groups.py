@@ -9,6 +9,7 @@ from ineqcompare.options.kinds import FLAG, Kind, option
 from ineqcompare.options.survey import SURVEY, Sources
 
 _NAMES = kinds.listing(kinds.text(""), "NAME[,NAME]")
+_FRACTION = kinds.number("a fraction from 0 to 1", lambda x: 0 <= x <= 1)
 
 CURVES = (
     *("lorenz", "glorenz", "lorenz-gains", "lorenz-losses", "lorenz-signed"),
@@ -156,7 +157,7 @@ class Simulation:
     )
     icc: float = option(
         0.1,
-        kinds.number("a fraction from 0 to 1", lambda x: 0 <= x <= 1),
+        _FRACTION,
         "With --design: the copula's correlation between two households of a cluster.",
     )
     weight_spread: float = option(
@@ -166,7 +167,7 @@ class Simulation:
     )
     heaping: float = option(
         0.0,
-        kinds.number("a fraction from 0 to 1", lambda x: 0 <= x <= 1),
+        _FRACTION,
         "The share of incomes that are reported as the nearest round number.",
     )
     overlap: tuple[float, ...] = option(

@@ -41,9 +41,14 @@ def _word(value: Any) -> str:
     return str(value)
 
 
+def is_frame(value: Any) -> bool:
+    """Whether it is a table of pandas, polars or Arrow, none of which need be imported."""
+    return hasattr(type(value), "columns")
+
+
 def items(value: Any) -> list[Any]:
     """A list as it is, and anything else, a DataFrame too, as a list of one."""
-    single = isinstance(value, str | Mapping) or hasattr(type(value), "columns")
+    single = isinstance(value, str | Mapping) or is_frame(value)
     return [value] if single or not isinstance(value, Iterable) else list(value)
 
 
@@ -115,11 +120,9 @@ def _flag(value: Any) -> bool:
 
 def _sources(value: Any) -> tuple[Any, ...]:
     given = items(value)
-    if not all(
-        isinstance(item, str | os.PathLike) or hasattr(type(item), "columns") for item in given
-    ):
+    if not all(isinstance(item, str | os.PathLike) or is_frame(item) for item in given):
         raise ValueError("paths or DataFrames")
-    return tuple(item if hasattr(type(item), "columns") else _word(item) for item in given)
+    return tuple(item if is_frame(item) else _word(item) for item in given)
 
 
 def shown(value: Any) -> str:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from ineqcompare.errors import InputError, quoted, suggestion
 from ineqcompare.options import kinds
 from ineqcompare.options.groups import COMMANDS, Alarm, Running
+from ineqcompare.options.kinds import is_frame
 from ineqcompare.options.patterns import expand
 
 _Group = TypeVar("_Group")
@@ -155,4 +156,4 @@ class Settings:
 
 
 def _plain(value: Any) -> Any:
-    return None if hasattr(type(value), "columns") else value
+    return None if is_frame(value) else value

@@ -52,11 +52,6 @@ def _expanded(text: str) -> str:
     return str(int(value)) if whole else text
 
 
-def dense(codes: Ints) -> Ints:
-    """Codes of zero or more, in the same order but without gaps."""
-    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
-
-
 def _compact(values: Ints) -> tuple[Ints, int]:
     """Codes in the order of the values, with gaps only while that keeps them small."""
     low, high = int(values.min(initial=0)), int(values.max(initial=0))

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ineqcompare.advice import Advice, warning
-from ineqcompare.arrays import Ints
-from ineqcompare.survey.linking.codes import dense
+from ineqcompare.arrays import Ints, dense
 
 LARGE_UNIT = warning(
     "large-unit",

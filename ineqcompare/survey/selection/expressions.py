@@ -22,8 +22,16 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _WORDS = ("and", "or", "not", "in")
-_SPELLINGS = {"=": "==", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not"}
-_SPELLINGS |= {"~": "not", "~=": "!="}
+_SPELLINGS = {
+    "=": "==",
+    "~=": "!=",
+    "&": "and",
+    "&&": "and",
+    "|": "or",
+    "||": "or",
+    "!": "not",
+    "~": "not",
+}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _LOGIC = ("and", "or", "not")
 _CONDITIONS = (*_COMPARISONS, *_LOGIC, "in", "among", "missing")
